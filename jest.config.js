@@ -1,0 +1,10 @@
+module.exports = {
+  roots: ['<rootDir>/test'],
+  testMatch: ['**/*.test.ts'],
+  transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
+  globalSetup: '<rootDir>/test/support/global-setup.js',
+  globalTeardown: '<rootDir>/test/support/global-teardown.js',
+  // Many tests wait out real deadlines, so two at a time pays even on two cores.
+  maxWorkers: 2,
+  testTimeout: 90_000,
+};
