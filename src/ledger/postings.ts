@@ -1,0 +1,69 @@
+import type { Instant } from './calendar';
+
+export type LedgerAccount =
+  | 'green_dot_receivable'
+  | 'customer_funds'
+  | 'bank'
+  | 'core_clearing'
+  | 'opening_balances'
+  | 'fees'
+  | 'write_offs';
+
+export type PostingKind = 'deposit' | 'reversal' | 'opening' | 'adjustment' | 'remittance' | 'write_off';
+
+export interface Line {
+  ledgerAccount: LedgerAccount;
+  debitCents: number;
+  creditCents: number;
+}
+
+interface Heading {
+  /** Made from what the posting is for, and unique in the schema: that is why it can happen only once. */
+  postingId: string;
+  kind: PostingKind;
+  accountReference: string | null;
+  programNumber: string | null;
+  confirmationId: string | null;
+  memo: string | null;
+  postedAt: Instant;
+  businessDate: string;
+}
+
+export interface Posting extends Heading {
+  lines: Line[];
+}
+
+export interface Entry extends Heading, Line {
+  line: number;
+}
+
+export function postingId(kind: PostingKind, subject: string): string {
+  return `${kind}:${subject}`;
+}
+
+/** A negative debit is a credit, so one journal entry serves both directions. */
+export function debit(ledgerAccount: LedgerAccount, cents: number): Line {
+  return { ledgerAccount, debitCents: Math.max(cents, 0), creditCents: Math.max(-cents, 0) };
+}
+
+export function credit(ledgerAccount: LedgerAccount, cents: number): Line {
+  return debit(ledgerAccount, -cents);
+}
+
+/** The one place where a posting is made, and checked to balance. */
+export function posting(heading: Heading, ...all: Line[]): Posting {
+  const lines = all.filter((line) => line.debitCents !== line.creditCents);
+  const whole = lines.every((line) => Number.isSafeInteger(line.debitCents + line.creditCents));
+  const sum = lines.reduce((total, line) => total + line.debitCents - line.creditCents, 0);
+  if (!whole || sum !== 0 || lines.length < 2)
+    throw new Error(`Posting ${heading.postingId} does not balance`);
+  return { ...heading, lines };
+}
+
+/** Credits less debits on one ledger account. */
+export function netCredit(lines: readonly Line[], ledgerAccount: LedgerAccount): number {
+  return lines.reduce(
+    (net, line) => (line.ledgerAccount === ledgerAccount ? net + line.creditCents - line.debitCents : net),
+    0,
+  );
+}
