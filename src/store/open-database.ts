@@ -1,0 +1,51 @@
+import { closeSync, existsSync, openSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { codeOf, InputError, messageOf } from '../support/errors';
+import { connect, isPostgresUrl } from './connect';
+import type { Database, DatabaseOptions } from './database';
+import { migrate, pendingMigrations } from './migrate';
+
+export interface OpenOptions extends DatabaseOptions {
+  migrate: 'auto' | 'manual';
+  onMigrated?: (names: string[]) => void;
+}
+
+/** Where the database is, without its password. */
+export function describeDatabase(url: string): string {
+  if (!isPostgresUrl(url)) return resolve(url);
+  const place = URL.canParse(url) ? new URL(url) : null;
+  return place ? `postgres://${place.host}${place.pathname}` : 'PostgreSQL';
+}
+
+/** Connects, and sees to it that the schema is this release's. A current database is only read. */
+export async function openDatabase(options: OpenOptions): Promise<Database> {
+  if (!isPostgresUrl(options.url)) createFile(options.url);
+  const database = connect(options);
+  try {
+    const pending = await pendingMigrations(database.knex);
+    if (pending.length === 0) return database;
+    if (options.migrate === 'manual')
+      throw new InputError(`The database needs migration ${pending.join(', ')}. Run: gdn migrate`);
+    const applied = await migrate(database);
+    if (applied.length > 0) options.onMigrated?.(applied);
+    return database;
+  } catch (error) {
+    await database.close();
+    if (error instanceof InputError) throw error;
+    throw new InputError(`Cannot open the database at ${describeDatabase(options.url)}: ${messageOf(error)}`);
+  }
+}
+
+/** SQLite would make the file readable by everyone. Its log files take their mode from this one. */
+function createFile(path: string): void {
+  // Closing a descriptor drops this process's locks on the file, so an existing one is left alone.
+  if (existsSync(path)) return;
+  try {
+    closeSync(openSync(path, 'wx', 0o640));
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') return;
+    const cause =
+      codeOf(error) === 'ENOENT' ? `there is no folder ${dirname(resolve(path))}` : messageOf(error);
+    throw new InputError(`Cannot create the database at ${resolve(path)}: ${cause}`);
+  }
+}
