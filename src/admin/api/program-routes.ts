@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { programNumber } from '../../accounts/account-fields';
+import { listPrograms, PROGRAM_FIELDS, PROGRAM_VIEW, saveProgram } from '../../accounts/programs';
+import { InvalidFields } from '../../support/invalid-fields';
+import { notFound } from '../problem';
+import { pageOf, PAGING, route } from './route';
+
+const params = z.object({ number: programNumber });
+
+export const PROGRAM_ROUTES = [
+  route({
+    method: 'get',
+    path: '/programs',
+    id: 'listPrograms',
+    summary: 'List the programs',
+    query: z.object(PAGING),
+    reply: pageOf(PROGRAM_VIEW),
+    async handle({ query: { after, limit } }, { store }) {
+      const programs = await listPrograms(store.database.knex);
+      const start = programs.findIndex((program) => program.program_number === after) + 1;
+      if (after !== undefined && start === 0)
+        throw new InvalidFields([{ field: 'after', problem: 'is not a cursor of this list' }]);
+      const data = programs.slice(start, start + limit);
+      return {
+        data,
+        next_cursor: start + limit < programs.length ? (data.at(-1)?.program_number ?? null) : null,
+      };
+    },
+  }),
+  route({
+    method: 'get',
+    path: '/programs/{number}',
+    id: 'getProgram',
+    summary: 'Show a program',
+    params,
+    reply: PROGRAM_VIEW,
+    async handle({ params: { number } }, { store }) {
+      const [program] = await listPrograms(store.database.knex, number);
+      if (!program) throw notFound('program');
+      return program;
+    },
+  }),
+  route({
+    method: 'put',
+    path: '/programs/{number}',
+    id: 'saveProgram',
+    summary: 'Add a program, or change the fields that are given; null lifts a limit',
+    params,
+    body: PROGRAM_FIELDS,
+    reply: PROGRAM_VIEW,
+    statuses: [200, 201],
+    async handle(given, { store }) {
+      const { params, body, act } = given;
+      if ((body.program_number ?? params.number) !== params.number)
+        throw new InvalidFields([{ field: 'program_number', problem: 'differs from the URL' }]);
+      const { program, added } = await saveProgram(store.database, params.number, body, act);
+      if (added) given.created();
+      return program;
+    },
+  }),
+];
