@@ -1,0 +1,144 @@
+// Starts what the benchmark measures: each in its own process, on loopback, with its own files.
+const { spawn } = require('node:child_process');
+const { randomInt, randomUUID } = require('node:crypto');
+const { once } = require('node:events');
+const { join } = require('node:path');
+const Sqlite = require('better-sqlite3');
+const { saveProgram } = require('../../dist/src/accounts/programs');
+const { SANDBOX_DATA_KEY } = require('../../dist/src/accounts/sandbox');
+const { saveAccounts } = require('../../dist/src/accounts/save-accounts');
+const { loadSettings, policyOf } = require('../../dist/src/config');
+const { newConfirmationId } = require('../../dist/src/security/confirmation-id');
+const { openVault } = require('../../dist/src/security/data-key');
+const { LOAD_PROGRAM, loadAccount, loadAccountNumber } = require('../../dist/src/simulator/load/scenario');
+const { randomDigits } = require('../../dist/src/simulator/messages');
+const { BatchWriter } = require('../../dist/src/store/batch-writer');
+const { openDatabase } = require('../../dist/src/store/open-database');
+const { batchRunner } = require('../../dist/src/store/run-batch');
+
+const GDN = join(__dirname, '../../dist/src/cli/main.js');
+const ACCOUNTS = 10_000;
+
+/** Every limit is set, so every one is checked, and none is ever reached. */
+const LIMITS = Object.fromEntries([
+  ...['daily', 'weekly', 'monthly'].flatMap((period) => [
+    [`${period}_count`, 1e9],
+    [`${period}_amount_cents`, 99_999_999_999],
+  ]),
+  ['max_balance_cents', 99_999_999_999],
+  ['min_cents', 100],
+  ['max_cents', 100_000],
+]);
+
+async function start(args, env = {}) {
+  const child = spawn(process.execPath, args, {
+    env: { PATH: process.env.PATH, ...env },
+    stdio: ['ignore', 'pipe', 'ignore'],
+  });
+  const exited = once(child, 'exit');
+  process.on('exit', () => child.kill());
+  const [line] = await Promise.race([
+    once(child.stdout, 'data'),
+    exited.then(() => Promise.reject(new Error(`${args.join(' ')} did not start`))),
+  ]);
+  child.stdout.resume();
+  return { url: /http\S+/.exec(line)[0], pid: child.pid, stop: () => (child.kill(), exited) };
+}
+
+const startScript = (name, ...args) => start([join(__dirname, name), ...args]);
+
+const startGdn = (databaseUrl, env = {}) =>
+  start([GDN, 'serve', '--sandbox'], {
+    GDN_DATABASE_URL: databaseUrl,
+    GDN_PORT: '0',
+    GDN_ADMIN_PORT: '0',
+    ...env,
+  });
+
+/** A ledger of 10,000 accounts, and `holds` committed deposits over the last 60 days, made by the real rules. */
+async function prepareLedger(url, holds = 0) {
+  const database = await openDatabase({ url, lockWaitMs: 30_000, migrate: 'auto' });
+  const writer = new BatchWriter(batchRunner(database, policyOf(loadSettings({}))));
+  const vault = await openVault(database, SANDBOX_DATA_KEY, Date.now());
+  const act = { at: Date.now(), actor: 'bench' };
+  await saveProgram(database, LOAD_PROGRAM, LIMITS, act);
+  for (let first = 0; first < ACCOUNTS; first += 250) {
+    await saveAccounts(
+      { database, writer, vault },
+      Array.from({ length: 250 }, (_, index) => loadAccount(first + index, LOAD_PROGRAM)),
+      act,
+    );
+  }
+
+  const hashes = Array.from({ length: ACCOUNTS }, (_, index) => vault.hashNumber(loadAccountNumber(index)));
+  const ids = (at, requestId = randomUUID()) => ({
+    requestId,
+    requestKey: requestId,
+    newId: newConfirmationId(at),
+  });
+  const deposit = async (at) => {
+    const shared = {
+      at,
+      amountCents: 2000,
+      programNumber: LOAD_PROGRAM,
+      targetHash: hashes[randomInt(ACCOUNTS)],
+      targetLast4: '0000',
+      sourceReference: randomDigits(20),
+    };
+    const rest = {
+      originalId: null,
+      sourceHash: null,
+      sourceLast4: null,
+      retailer: 'Bench',
+      dictionary: null,
+    };
+    const auth = {
+      type: 'auth',
+      lifeSpan: { unit: 'hours', count: 10 },
+      paymentType: 1,
+      cashPickUp: false,
+      verdict: { approved: true },
+    };
+    const { confirmationId } = await writer.submit({ ...shared, ...rest, ...ids(at), ...auth });
+    await writer.submit({ ...shared, ...rest, ...ids(at), type: 'commit', confirmationId });
+  };
+  for (let made = 0; made < holds; made += 250) {
+    const atOf = (index) => act.at - Math.round((1 - (made + index) / holds) * 60 * 86_400_000);
+    await Promise.all(Array.from({ length: 250 }, (_, index) => deposit(atOf(index))));
+  }
+  await database.close();
+  return url;
+}
+
+/**
+ * Gives a SQLite ledger `copies` times its history, each copy three months older than the last and
+ * under new identifiers. The rules would take a quarter of an hour to make a million.
+ */
+function multiplyHistory(path, copies) {
+  const ledger = new Sqlite(path);
+  const renamed = (column) => `${column} || k`;
+  const earlier = (column) => `${column} - k * 91 * 86400000`;
+  const CHANGES = [
+    [/(confirmation|request|posting|original)_id$|request_key|source_reference/, renamed],
+    [/_at$/, earlier],
+    [/business_date/, (column) => `date(${column}, (-91 * k) || ' days')`],
+  ];
+  ledger.exec(`pragma journal_mode = delete; pragma cache_size = -2000000; begin;
+    create temp table copies as with recursive n(k) as (select 1 union all select k + 1 from n where k < ${copies - 1}) select k from n`);
+  for (const table of ['holds', 'entries', 'calls']) {
+    const columns = ledger
+      .pragma(`table_info(${table})`)
+      .map(({ name }) => name)
+      .filter((name) => name !== 'id');
+    const values = columns.map(
+      (column) => CHANGES.find(([pattern]) => pattern.test(column))?.[1](column) ?? column,
+    );
+    ledger.exec(`insert into ${table} (${columns}) select ${values} from ${table} cross join copies`);
+  }
+  ledger.exec(
+    `update accounts set posted_cents = posted_cents * ${copies}; commit; pragma journal_mode = wal`,
+  );
+  ledger.close();
+}
+
+module.exports = { ACCOUNTS, GDN, multiplyHistory, prepareLedger, startGdn, startScript };
