@@ -1,0 +1,46 @@
+// A webhook receiver that credits each deposit exactly once, though events come twice and out of order.
+//   GDN_WEBHOOK_SECRET=whsec_… node examples/receiver.js core.db
+const Sqlite = require('better-sqlite3');
+const express = require('express');
+const { Webhook } = require('standardwebhooks');
+
+const webhook = new Webhook(process.env.GDN_WEBHOOK_SECRET);
+const core = new Sqlite(process.argv[2]);
+core.exec(`
+  pragma journal_mode = WAL;
+  pragma synchronous = FULL;
+  create table if not exists deposits (id text primary key, sequence integer, credited_cents integer);
+  create table if not exists balances (account text primary key, cents integer)`);
+
+// Each event carries the deposit's whole state. So apply only one that is newer than what we have,
+// and move the balance by the difference, in the same transaction.
+const apply = core.transaction(
+  ({ confirmation_id: id, sequence, state, amount_cents, account_reference }) => {
+    const known = core.prepare('select * from deposits where id = ?').get(id) ?? {
+      sequence: 0,
+      credited_cents: 0,
+    };
+    if (sequence <= known.sequence) return;
+    const credited = state === 'committed' ? amount_cents : 0;
+    core.prepare('replace into deposits values (?, ?, ?)').run(id, sequence, credited);
+    core
+      .prepare('insert into balances values (?, ?) on conflict do update set cents = cents + excluded.cents')
+      .run(account_reference, credited - known.credited_cents);
+  },
+);
+
+const app = express().post('/', express.text({ type: '*/*' }), (request, response) => {
+  let event;
+  try {
+    event = webhook.verify(request.body, request.headers);
+  } catch {
+    return response.sendStatus(401);
+  }
+  for (const { type, payload } of event.data) if (type === 'transaction' && payload.sequence) apply(payload);
+  // Only now: if anything above throws, the event comes again.
+  response.sendStatus(204);
+});
+
+const server = app.listen(process.env.PORT ?? 4000, '127.0.0.1', () =>
+  console.log(`http://127.0.0.1:${server.address().port}/`),
+);

@@ -1,0 +1,140 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { programNumber } from '../accounts/account-fields';
+import {
+  listPrograms,
+  PAYMENT_TYPES,
+  PROGRAM_FIELDS,
+  type ProgramView,
+  saveProgram,
+} from '../accounts/programs';
+import { writeSheet } from '../finance/write-sheet';
+import { PROGRAM_STATUSES } from '../ledger/model';
+import { formatDollars } from '../ledger/money';
+import { InputError } from '../support/errors';
+import { checked, dollars, example, flagOf, formatOption, whole } from './options';
+import { printFields, printJson, printStream } from './terminal';
+import { withStore } from './with-store';
+
+const LIMITS = {
+  min_cents: 'the least for one deposit',
+  max_cents: 'the most for one deposit',
+  max_balance_cents: 'the most that an account may hold, live holds included',
+  daily_count: 'deposits in any 24 hours',
+  daily_amount_cents: 'dollars in any 24 hours',
+  weekly_count: 'deposits in any 7 days',
+  weekly_amount_cents: 'dollars in any 7 days',
+  monthly_count: 'deposits in any 30 days',
+  monthly_amount_cents: 'dollars in any 30 days',
+};
+
+const NONE = 'none';
+
+function paymentTypes(text: string): number[] | typeof NONE {
+  if (text === 'all') return NONE;
+  return text.split(',').map((word) => {
+    const type = Object.entries(PAYMENT_TYPES).find((pair) =>
+      pair.map(String).includes(word.trim().toLowerCase()),
+    );
+    if (!type)
+      throw new InvalidArgumentError(
+        `The types are ${Object.keys(PAYMENT_TYPES).join(', ')}, their numbers, or all.`,
+      );
+    return type[1];
+  });
+}
+
+function show(program: ProgramView, format: string): void {
+  if (format === 'json') return printJson(program);
+  const readable = Object.entries(program).map(([name, value]) => [
+    name.replace(/_cents$/, ''),
+    value === null
+      ? name === 'payment_types'
+        ? 'all'
+        : 'no limit'
+      : name.endsWith('_cents')
+        ? formatDollars(Number(value))
+        : value,
+  ]);
+  printFields(Object.fromEntries(readable) as object);
+}
+
+export function register(gdn: Command): void {
+  const programs = gdn
+    .command('programs')
+    .description('set up programs and their limits')
+    .addHelpText('after', example('gdn programs list'));
+
+  const options = Object.entries(LIMITS).map(([field, meaning]) => {
+    const [unit, parse] = field.endsWith('_cents') ? ['dollars', dollars] : ['count', whole];
+    return [
+      field,
+      new Option(`${flagOf(field)} <${unit}>`, `${meaning}, or "none"`).argParser((text) =>
+        text === NONE ? NONE : parse(text),
+      ),
+    ] as const;
+  });
+  const all = [
+    ...options,
+    [
+      'status',
+      new Option('--status <status>', 'a blocked program declines every Auth').choices(PROGRAM_STATUSES),
+    ],
+    [
+      'payment_types',
+      new Option('--payment-types <list>', 'such as cash,barcode; or "all"').argParser(paymentTypes),
+    ],
+    ['show_balance', new Option('--show-balance', "give Balance in Green Dot's answers (the default)")],
+    ['show_balance', new Option('--no-show-balance', 'leave it out, where your core owns the balance')],
+  ] as const;
+  const set = programs.command('set <number>').description('add a program, or change only what is given');
+  for (const [, option] of all) set.addOption(option);
+  set
+    .addOption(formatOption(['table', 'json']))
+    .addHelpText(
+      'after',
+      example('gdn programs set 451062 --min 20 --max 500 --daily-count 4 --daily-amount 1500'),
+    )
+    .action((text: string, given: Record<string, unknown>, command: Command) => {
+      const number = checked(programNumber, text, 'the program number');
+      const values = all.map(([field, option]) => [field, given[option.attributeName()]]);
+      const fields = checked(
+        PROGRAM_FIELDS,
+        Object.fromEntries(values.map(([field, value]) => [field, value === NONE ? null : value])),
+      );
+      return withStore(command, async ({ database, act }) =>
+        show((await saveProgram(database, number, fields, act())).program, String(given.format)),
+      );
+    });
+
+  programs
+    .command('show <number>')
+    .description('show one program')
+    .addOption(formatOption(['table', 'json']))
+    .addHelpText('after', example('gdn programs show 1000 --sandbox'))
+    .action((number: string, { format }: { format: string }, command: Command) =>
+      withStore(command, async ({ database }) => {
+        const [program] = await listPrograms(database.knex, number);
+        if (!program) throw new InputError(`There is no program ${number}`);
+        show(program, format);
+      }),
+    );
+
+  programs
+    .command('list')
+    .description('list the programs')
+    .addOption(formatOption(['table', 'json']))
+    .addHelpText('after', example('gdn programs list --format json'))
+    .action(({ format }: { format: string }, command: Command) =>
+      withStore(command, async ({ database }) => {
+        const list = await listPrograms(database.knex);
+        if (format === 'json') return printJson(list);
+        const brief = [
+          'program_number',
+          'status',
+          ...Object.keys(LIMITS).map((field) => field.replace(/_cents$/, '_usd')),
+        ];
+        const rows = list.map((program) => ({ ...program, payment_types: null, show_balance: null }));
+        await printStream(writeSheet({ columns: brief, brief, totals: [], pages: [rows] }, 'table'));
+      }),
+    );
+}
