@@ -1,0 +1,152 @@
+// The product as a new user gets it: the packed package, and the README's own commands.
+import {
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+  existsSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { launch, run, serve } from '../support/cli';
+import { describeWith, eventually, newFolder, ROOT } from '../support/environment';
+import { freePort } from '../support/postgres';
+
+const blocksOf = (page) =>
+  [...readFileSync(join(ROOT, page), 'utf8').matchAll(/```sh\n([\s\S]*?)```/g)].map((match) => match[1]);
+const linkModule = (folder, name, from = ROOT) => {
+  mkdirSync(dirname(join(folder, 'node_modules', name)), { recursive: true });
+  symlinkSync(join(from, 'node_modules', name), join(folder, 'node_modules', name));
+};
+
+describeWith(['curl'], 'the packed package', () => {
+  const app = newFolder();
+  const installed = join(app, 'node_modules/gdn-endpoint');
+  const bin = join(app, 'node_modules/.bin');
+
+  // It is unpacked as npm would, with only the dependencies that it declares. They are linked, not fetched, so the test needs no network.
+  beforeAll(async () => {
+    const [{ filename }] = JSON.parse(
+      (
+        await run('npm', ['pack', '--json', '--ignore-scripts', '--pack-destination', app], {
+          cwd: stagedCopy(),
+        })
+      ).stdout,
+    );
+    mkdirSync(installed, { recursive: true });
+    await run('tar', ['-xzf', filename, '-C', installed, '--strip-components=1'], { cwd: app });
+    const manifest = JSON.parse(readFileSync(join(installed, 'package.json'), 'utf8'));
+    for (const name of Object.keys(manifest.dependencies)) linkModule(app, name);
+    mkdirSync(bin);
+    symlinkSync(join(installed, manifest.bin.gdn), join(bin, 'gdn'));
+    cpSync(join(installed, 'examples'), join(app, 'examples'), { recursive: true });
+    writeFileSync(join(app, 'package.json'), JSON.stringify({ scripts: { start: 'gdn serve --sandbox' } }));
+  });
+
+  /** Some versions of npm run `prepare` whatever they are told, which would rebuild `dist` under the other tests. */
+  function stagedCopy() {
+    const [folder, manifest] = [newFolder(), JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))];
+    for (const path of [...manifest.files, 'README.md', 'LICENSE'])
+      cpSync(join(ROOT, path), join(folder, path), { recursive: true });
+    writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
+    return folder;
+  }
+
+  const shell = (script, env, cwd = app) =>
+    run('bash', ['-eo', 'pipefail', '-c', script], {
+      cwd,
+      env: { PATH: `${bin}:${process.env.PATH}`, ...env },
+    });
+
+  test('takes a deposit by the curl line that it prints, and runs the commands of the README', async () => {
+    const env = { GDN_PORT: String(await freePort()) };
+    const [start, ...others] = blocksOf('README.md');
+    expect(start).toMatch(/^npm ci && npm start/);
+    const node = await serve(env, { command: [join(bin, 'gdn'), 'serve', '--sandbox'], cwd: app });
+    try {
+      const curl = await eventually(() => /^curl .*/m.exec(node.output.stdout)[0]);
+      expect((await shell(curl, env)).stdout).toContain('<a:Balance>20.00</a:Balance>');
+      expect((await fetch(`${node.adminUrl}/assets/console.css`)).status).toBe(200);
+
+      const script = others
+        .filter((block) => !block.startsWith('npm '))
+        .join('')
+        .replaceAll(':8080', `:${env.GDN_PORT}`);
+      const result = await shell(script, env);
+      expect(result).toMatchObject({ code: 0 });
+      expect(result.stdout).toMatch(/Balance +40\.00[\s\S]*committed[\s\S]*PASSED[\s\S]*PASSED/);
+    } finally {
+      await node.stop();
+    }
+  }, 180_000);
+
+  test('goes from a customer export to a first deposit by the commands of the adoption guide', async () => {
+    const env = {
+      GDN_PORT: String(await freePort()),
+      GDN_ADMIN_PORT: '0',
+      PATH: `${bin}:${process.env.PATH}`,
+    };
+    const folder = newFolder();
+    cpSync(join(installed, 'examples/customers.csv'), join(folder, 'customers.csv'));
+    const blocks = blocksOf('docs/adoption.md').filter((block) => !block.startsWith('npm '));
+    const serving = blocks.findIndex((block) => block.startsWith('gdn serve'));
+    expect(await shell(blocks.slice(0, serving).join(''), env, folder)).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining('4 added'),
+    });
+
+    const node = launch('bash', ['-c', `exec ${blocks[serving]}`], { cwd: folder, env });
+    try {
+      await eventually(() => expect(node.output.stdout).toContain('endpoint'));
+      expect(await shell(blocks[serving + 1], env, folder)).toMatchObject({
+        code: 0,
+        stdout: expect.stringMatching(/Balance +1220\.50[\s\S]*OK: /),
+      });
+    } finally {
+      node.child.kill();
+      await node.ended;
+    }
+  });
+
+  test('has types that a strict program compiles against', async () => {
+    linkModule(app, '@types/node');
+    const source = `import { createService, type DecisionHook } from 'gdn-endpoint';
+      const decide: DecisionHook = (auth) => ({ approved: auth.amount_cents < 1 });
+      // @ts-expect-error: the hook must decide.
+      void createService({ decide: () => ({}) });
+      void createService({ decide }).then((service) => service.close());`;
+    writeFileSync(join(app, 'use.ts'), source);
+    const flags = [
+      '--noEmit',
+      '--strict',
+      '--skipLibCheck',
+      '--module',
+      'node20',
+      '--types',
+      'node',
+      'use.ts',
+    ];
+    expect(await run(join(ROOT, 'node_modules/.bin/tsc'), flags, { cwd: app })).toMatchObject({
+      code: 0,
+      stdout: '',
+    });
+  });
+});
+
+test('every link in the manual leads to a file', () => {
+  const pages = [
+    'README.md',
+    'CONTRIBUTING.md',
+    ...readdirSync(join(ROOT, 'docs'))
+      .filter((name) => name.endsWith('.md'))
+      .map((name) => `docs/${name}`),
+  ];
+  const links = pages.flatMap((page) =>
+    [...readFileSync(join(ROOT, page), 'utf8').matchAll(/\]\((?!http|#)([^)#]+)/g)].map((match) =>
+      join(ROOT, dirname(page), match[1]),
+    ),
+  );
+  expect(links.length).toBeGreaterThan(10);
+  expect(links.filter((path) => !existsSync(path))).toEqual([]);
+});
