@@ -15,7 +15,7 @@ export interface DatabaseOptions {
 }
 
 export interface Transaction {
-  knex: Knex.Transaction;
+  knex: Knex;
   /** Whether others may write until their keys are locked. A SQLite transaction has the only write lock. */
   concurrent: boolean;
   /** Takes the keys' locks in sorted order, waiting for each. */

@@ -1,23 +1,22 @@
 import type { Knex } from 'knex';
-import {
-  type Database,
-  type DatabaseOptions,
-  type Pooled,
-  STREAM_PAGE_ROWS,
-  type Transaction,
-} from '../database';
-import type { BulkStatement, Key, Lookup } from '../statements';
+import { type Database, type DatabaseOptions, type Pooled, STREAM_PAGE_ROWS } from '../database';
 import type { SqliteConnection } from './sqlite-connection';
-import { sqliteKnex } from './sqlite-knex';
+import { pooledKnex } from './sqlite-knex';
+import { transact } from './sqlite-transaction';
 
 export function connectSqlite(options: DatabaseOptions): Database {
-  const writer = sqliteKnex(options, false);
-  const reader = sqliteKnex(options, true);
+  const writer = pooledKnex(options, false);
+  const reader = pooledKnex(options, true);
   return {
     dialect: 'sqlite',
     knex: reader,
-    write: (work) => writer.transaction(async (knex) => work(await transactionOf(knex))),
     snapshot: (work) => reader.transaction(work),
+
+    async write(work) {
+      const pool = writer.client as Pooled<SqliteConnection>;
+      const connection = await pool.acquireConnection();
+      return transact(connection, work).finally(() => pool.releaseConnection(connection));
+    },
 
     async *stream<Row>(query: Knex.QueryBuilder | Knex.Raw) {
       const pool = reader.client as Pooled<SqliteConnection>;
@@ -41,41 +40,4 @@ export function connectSqlite(options: DatabaseOptions): Database {
       await writer.destroy();
     },
   };
-}
-
-async function transactionOf(knex: Knex.Transaction): Promise<Transaction> {
-  const connection = await (knex.client as Pooled<SqliteConnection>).acquireConnection();
-  return {
-    knex,
-    concurrent: false,
-    lock: () => Promise.resolve(),
-    tryLock: () => Promise.resolve([]),
-    select: async <Row>({ sql }: Lookup<Row>, keys: Key[][]) =>
-      keys.length > 0 ? ((await connection.call('each', sql, keys)) as Row[]) : [],
-    async save(...writes) {
-      for (const { statement, rows } of writes) {
-        if (rows.length === 0) continue;
-        const values = (rows as Record<string, unknown>[]).map((row) =>
-          statement.fields.map((field) => row[field]),
-        );
-        await connection.call('each', sqlOf(statement), values);
-      }
-    },
-  };
-}
-
-const texts = new WeakMap<BulkStatement, string>();
-
-function sqlOf(statement: BulkStatement): string {
-  let sql = texts.get(statement);
-  if (sql === undefined) {
-    const { verb, table, columns } = statement;
-    const pairs = columns.map((column) => `${column} = ?`);
-    sql =
-      verb === 'insert'
-        ? `insert into ${table} (${columns.join(', ')}) values (${columns.map(() => '?').join(', ')})`
-        : `update ${table} set ${pairs.slice(0, -1).join(', ')} where ${pairs.at(-1)}`;
-    texts.set(statement, sql);
-  }
-  return sql;
 }

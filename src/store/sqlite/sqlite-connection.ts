@@ -25,7 +25,7 @@ export class SqliteConnection {
 
   private constructor(
     private readonly options: DatabaseOptions,
-    private readonly readOnly: boolean,
+    readOnly: boolean,
   ) {
     const fileOptions = { path: options.url, readOnly };
     if (options.offLoop) {
@@ -61,12 +61,10 @@ export class SqliteConnection {
    * busy neighbor, who frees the lock only for moments, could starve it.
    */
   async execute(sql: string, bindings?: readonly unknown[]): Promise<Executed> {
-    // After a plain BEGIN, a transaction that reads and then writes fails at once if another has written.
-    const statement = sql === 'BEGIN;' && !this.readOnly ? 'BEGIN IMMEDIATE' : sql;
     const giveUpAt = performance.now() + this.options.lockWaitMs;
     for (;;) {
       try {
-        return await this.call('execute', statement, bindings);
+        return await this.call('execute', sql, bindings);
       } catch (error) {
         if (!codeOf(error).startsWith('SQLITE_BUSY') || /^commit/i.test(sql) || performance.now() > giveUpAt)
           throw error;

@@ -27,16 +27,10 @@ export class SqliteFile {
     // Some failures end the transaction by themselves, and a second rollback would hide the first error.
     if (/^rollback;?$/i.test(sql) && !this.database.inTransaction)
       return { rows: null, changes: 0, lastId: 0 };
-    try {
-      const statement = this.prepare(sql);
-      if (statement.reader) return { rows: statement.all(bindings), changes: 0, lastId: 0 };
-      const { changes, lastInsertRowid } = statement.run(bindings);
-      return { rows: null, changes, lastId: Number(lastInsertRowid) };
-    } catch (error) {
-      // Other failures leave it open, and the next batch would run inside it.
-      if (/^commit/i.test(sql)) this.execute('rollback');
-      throw error;
-    }
+    const statement = this.prepare(sql);
+    if (statement.reader) return { rows: statement.all(bindings), changes: 0, lastId: 0 };
+    const { changes, lastInsertRowid } = statement.run(bindings);
+    return { rows: null, changes, lastId: Number(lastInsertRowid) };
   }
 
   /** Runs a statement once for each list of bindings, and returns all the rows. */

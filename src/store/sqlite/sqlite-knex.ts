@@ -15,8 +15,29 @@ const StockClient = createRequire(__filename)('knex/lib/dialects/better-sqlite3'
   config: Knex.Config,
 ) => { _formatBindings(bindings?: unknown[]): unknown[] };
 
-export function sqliteKnex(options: DatabaseOptions, readOnly: boolean): Knex {
-  class Client extends StockClient {
+class Client extends StockClient {
+  async _query(connection: SqliteConnection, query: Query): Promise<Query> {
+    const { rows, changes, lastId } = await connection.execute(
+      query.sql,
+      this._formatBindings(query.bindings),
+    );
+    query.response = rows ?? { changes, lastInsertRowid: lastId };
+    if (!rows) query.context = { lastID: lastId, changes };
+    return query;
+  }
+}
+
+function knexOf(client: typeof Client, config: Knex.Config): Knex {
+  return knex({
+    ...DISCREET,
+    client: client as unknown as typeof Knex.Client,
+    useNullAsDefault: true,
+    ...config,
+  });
+}
+
+export function pooledKnex(options: DatabaseOptions, readOnly: boolean): Knex {
+  class Pooling extends Client {
     acquireRawConnection(): Promise<SqliteConnection> {
       return SqliteConnection.open(options, readOnly);
     }
@@ -28,23 +49,27 @@ export function sqliteKnex(options: DatabaseOptions, readOnly: boolean): Knex {
     destroyRawConnection(connection: SqliteConnection): Promise<void> {
       return connection.close();
     }
+  }
 
-    async _query(connection: SqliteConnection, query: Query): Promise<Query> {
-      const { rows, changes, lastId } = await connection.execute(
-        query.sql,
-        this._formatBindings(query.bindings),
-      );
-      query.response = rows ?? { changes, lastInsertRowid: lastId };
-      if (!rows) query.context = { lastID: lastId, changes };
-      return query;
+  return knexOf(Pooling, {
+    connection: { filename: options.url },
+    pool: { min: 0, max: readOnly ? 4 : 1, idleTimeoutMillis: 20_000, createRetryIntervalMillis: 20 },
+  });
+}
+
+/** Sends every query to one connection, and so into whatever transaction is open there. */
+export function pinnedKnex(connection: SqliteConnection): Knex {
+  class Pinned extends Client {
+    readonly transacting = true;
+
+    acquireConnection(): Promise<SqliteConnection> {
+      return Promise.resolve(connection);
+    }
+
+    releaseConnection(): Promise<void> {
+      return Promise.resolve();
     }
   }
 
-  return knex({
-    ...DISCREET,
-    client: Client as unknown as typeof Knex.Client,
-    connection: { filename: options.url },
-    useNullAsDefault: true,
-    pool: { min: 0, max: readOnly ? 4 : 1, idleTimeoutMillis: 20_000, createRetryIntervalMillis: 20 },
-  });
+  return Object.assign(knexOf(Pinned, {}), { isTransaction: true });
 }

@@ -1,0 +1,46 @@
+import { connect } from '../../src/store/connect';
+import { newDatabaseUrl, onBothDatabases } from '../support/environment';
+
+onBothDatabases('a transaction', (dialect) => {
+  let database;
+  const add = ({ knex }, id, parent = null) => knex('notes').insert({ id, parent });
+  const kept = () => database.knex('notes').orderBy('id').pluck('id');
+
+  beforeEach(async () => {
+    database = connect({ url: await newDatabaseUrl(dialect), lockWaitMs: 1000 });
+    await database.write(({ knex }) =>
+      knex.raw(
+        'create table notes (id integer primary key, parent integer references notes (id) deferrable initially deferred)',
+      ),
+    );
+  });
+  afterEach(() => database.close());
+
+  test('is seen by others only once it commits', async () => {
+    const during = await database.write(async (transaction) => {
+      await add(transaction, 1);
+      return { inside: await transaction.knex('notes').pluck('id'), outside: await kept() };
+    });
+    expect(during).toEqual({ inside: [1], outside: [] });
+    expect(await kept()).toEqual([1]);
+  });
+
+  test('whose work throws leaves nothing, and the next one runs', async () => {
+    const failing = database.write(async (transaction) => {
+      await add(transaction, 1);
+      throw new Error('halfway');
+    });
+    const next = database.write((transaction) => add(transaction, 2));
+    await expect(failing).rejects.toThrow('halfway');
+    await next;
+    expect(await kept()).toEqual([2]);
+  });
+
+  test('whose COMMIT fails is reported, leaves nothing, and the next one runs', async () => {
+    await expect(database.write((transaction) => add(transaction, 1, 99))).rejects.toMatchObject({
+      message: expect.stringMatching(/foreign key/i),
+    });
+    await database.write((transaction) => add(transaction, 2));
+    expect(await kept()).toEqual([2]);
+  });
+});
