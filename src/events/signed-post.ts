@@ -58,11 +58,11 @@ export class SignedPoster {
         path: this.url.pathname + this.url.search,
         method: 'POST',
         headers: {
-          ...this.headers,
-          ...headers,
           'webhook-id': id,
           'webhook-timestamp': timestamp,
           'webhook-signature': signatures.join(' '),
+          ...this.headers,
+          ...headers,
         },
         body,
         signal,

@@ -20,7 +20,7 @@ export function execute(books: Books, command: Command, policy: Policy): Result 
   const { reference, customerReference, customer, postedCents, programNumber } =
     books.account(accountReference);
   const balanceCents = books.programs.get(programNumber)?.balance === 'hidden' ? null : postedCents;
-  return { ...result, account: { reference, customerReference, customer, postedCents, balanceCents } };
+  return { account: { reference, customerReference, customer, postedCents, balanceCents }, ...result };
 }
 
 function decide(books: Books, command: Command, policy: Policy): Decision {

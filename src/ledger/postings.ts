@@ -57,7 +57,7 @@ export function posting(heading: Heading, ...all: Line[]): Posting {
   const sum = lines.reduce((total, line) => total + line.debitCents - line.creditCents, 0);
   if (!whole || sum !== 0 || lines.length < 2)
     throw new Error(`Posting ${heading.postingId} does not balance`);
-  return { ...heading, lines };
+  return { lines, ...heading };
 }
 
 /** Credits less debits on one ledger account. */

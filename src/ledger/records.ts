@@ -61,10 +61,10 @@ export function confirmed(
   confirmationId: string | null,
 ): Decision<Outcome> {
   return {
-    ...decision,
     confirmationId,
     amountCents: hold.amountCents,
     accountReference: hold.accountReference,
+    ...decision,
   };
 }
 

@@ -25,8 +25,8 @@ export function toCommand(
     const requestId = request.needed(ID_LENGTH, 'RequestID');
     if (operation === 'AuthVoid') {
       return {
-        ...message,
         type: 'void',
+        ...message,
         requestKey: vault.requestKey(request.needed(ID_LENGTH, 'OriginalRequestID')),
       };
     }
@@ -37,14 +37,14 @@ export function toCommand(
     };
     if (operation === 'AuthCommit') {
       request.needed(ID_LENGTH, 'OriginalConfirmationID');
-      return { ...message, ...own, type: 'commit', confirmationId: message.originalId ?? '' };
+      return { type: 'commit', ...message, ...own, confirmationId: message.originalId ?? '' };
     }
     request.needed(PROGRAM_LENGTH, 'ProgramNumber');
     request.needed(ID_LENGTH, 'TargetAccount', 'AccountNumber');
     return {
+      type: 'auth',
       ...message,
       ...own,
-      type: 'auth',
       programNumber: message.programNumber ?? '',
       targetHash: message.targetHash ?? '',
       lifeSpan: lifeSpanOf(request),
@@ -58,7 +58,7 @@ export function toCommand(
     if (!(error instanceof BadField)) throw error;
     const requestKey = message.requestId === null ? null : vault.requestKey(message.requestId);
     const confirmationId = operation === 'AuthCommit' ? message.originalId : null;
-    return { ...message, type: 'invalid', operation, requestKey, confirmationId, problem: error.message };
+    return { type: 'invalid', ...message, operation, requestKey, confirmationId, problem: error.message };
   }
 }
 

@@ -58,7 +58,7 @@ export async function saveBooks(transaction: Transaction, books: Books): Promise
     updateTotals([...accounts].map((reference) => books.account(reference))),
     ENTRIES.insert(
       postings.flatMap(({ lines, ...heading }) =>
-        lines.map((side, index) => ({ ...heading, ...side, line: index + 1 })),
+        lines.map((side, index) => ({ line: index + 1, ...heading, ...side })),
       ),
     ),
     CALLS.insert(calls),
