@@ -23,6 +23,12 @@ const RULES = {
   monthly_amount_cents: 2400,
   max_balance_cents: 1800,
 };
+/** The limits are checked in order, so a later one is reached only where it is the tighter. */
+const RULE_SETS = [
+  RULES,
+  { ...RULES, weekly_count: 4, monthly_amount_cents: 1100 },
+  { ...RULES, monthly_count: 5, max_balance_cents: 800 },
+];
 
 const weighted = (pairs) =>
   fc.oneof(
@@ -98,13 +104,14 @@ class World {
 
   constructor(
     readonly run,
+    readonly rules,
     readonly honor,
   ) {
-    this.model = new Model({ ...RULES, honor });
+    this.model = new Model({ ...rules, honor });
   }
 
   async start() {
-    this.program = await this.run.store.program(RULES);
+    this.program = await this.run.store.program(this.rules);
     this.accounts = [];
     for (let index = 0; index < 3; index++)
       this.accounts.push(await this.run.store.account({ program_number: this.program }));
@@ -274,35 +281,43 @@ onBothDatabases('the ledger', (dialect) => {
     async () => {
       const url = await newDatabaseUrl(dialect);
       const run = { store: await openStore(url), steps: 0, outcomes: new Set() };
-      const property = fc.asyncProperty(story, async ({ honor, restartAt, steps }) => {
-        const world = new World(run, honor);
-        await world.start();
-        for (const [index, each] of steps.entries()) {
-          if (index === restartAt) {
-            await run.store.database.close();
-            run.store = await openStore(url);
-            world.connect();
+      const holdsUnder = (rules) =>
+        fc.asyncProperty(story, async ({ honor, restartAt, steps }) => {
+          const world = new World(run, rules, honor);
+          await world.start();
+          for (const [index, each] of steps.entries()) {
+            if (index === restartAt) {
+              await run.store.database.close();
+              run.store = await openStore(url);
+              world.connect();
+            }
+            await world.play(each);
           }
-          await world.play(each);
-        }
-        await world.compareBooks();
-      });
+          await world.compareBooks();
+        });
 
       try {
-        for (let seed = SEED; run.steps < STEPS_EACH; seed++)
-          await fc.assert(property, { seed, numRuns: 10, unbiased: true, interruptAfterTimeLimit: 60_000 });
+        for (let seed = SEED; run.steps < STEPS_EACH; seed++) {
+          for (const rules of RULE_SETS)
+            await fc.assert(holdsUnder(rules), {
+              seed,
+              numRuns: 10,
+              unbiased: true,
+              interruptAfterTimeLimit: 60_000,
+            });
+        }
         // Each of these has a deposit that is credited late, at the edge of a limit's period.
         for (const [seed, path] of [
           [40, '5'],
           [59, '9'],
         ])
-          await fc.assert(property, { seed, path, numRuns: 1, unbiased: true });
+          await fc.assert(holdsUnder(RULES), { seed, path, numRuns: 1, unbiased: true });
         expect(await run.store.problems()).toEqual([]);
       } finally {
         await run.store.database.close();
       }
       const mustSee =
-        'approved duplicate_request daily_count daily_amount weekly_amount committed commit_mismatch auth_not_found auth_expired auth_voided voided reversed void_declined void_not_found already_expired';
+        'approved duplicate_request daily_count daily_amount weekly_count weekly_amount monthly_count monthly_amount max_balance committed commit_mismatch auth_not_found auth_expired auth_voided voided reversed void_declined void_not_found already_expired';
       expect([...run.outcomes]).toEqual(expect.arrayContaining(mustSee.split(' ')));
     },
     3 * HOUR,
