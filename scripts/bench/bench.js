@@ -1,6 +1,6 @@
 // npm run bench: every contender in one run, with one client. docs/performance.md describes the method.
 // With `-- --quick` the ledgers are a tenth of the size, and memory is watched for two minutes.
-const { execFileSync, spawn } = require('node:child_process');
+const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const { mkdtempSync, rmSync } = require('node:fs');
 const os = require('node:os');
@@ -11,6 +11,7 @@ const { createDatabase, startPostgres } = require('../../test/support/postgres')
 const { findProgram } = require('../../test/support/programs');
 const { GDN, multiplyHistory, prepareLedger, startGdn, startScript } = require('./contenders');
 const { atRate, capacity } = require('./drive');
+const { authOf, heading, note, residentMb, result } = require('./results');
 
 const QUICK = process.argv.includes('--quick');
 const [SEED, SMALL, LARGE, MEMORY_MINUTES] = QUICK
@@ -20,15 +21,7 @@ const [WARM_UP_S, ROUNDS, ROUND_S, LATENCY_S, OVERLOAD_S] = [8, 5, 4, 15, 10];
 
 const folder = mkdtempSync(join(os.tmpdir(), 'gdn-bench-'));
 const file = (name) => join(folder, `${name}.db`);
-const note = (text) => console.error(`${new Date().toISOString().slice(11, 19)} ${text}`);
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-const authOf = (report, answer) =>
-  report.latencies.find((row) => row.operation === 'Auth' && row.answer === answer);
-
-function result(measure, figure, target, met) {
-  console.log(`| ${measure} | ${figure} | ${target} | ${met ? 'yes' : 'NO'} |`);
-  if (!met) process.exitCode = 1;
-}
 
 function ask(name, sql) {
   const ledger = new Sqlite(file(name), { readonly: true });
@@ -95,30 +88,49 @@ async function throughput(contenders) {
   return median(rates.events);
 }
 
-async function besideReport(large, rate) {
-  const alone = authOf(await atRate(large, rate, LATENCY_S), 'approved').p99_ms;
-  const report = spawn(process.execPath, [GDN, 'report', 'entries', '--format', 'csv'], {
-    env: { GDN_DATABASE_URL: file('large') },
-    stdio: 'ignore',
-  });
-  const exited = once(report, 'exit');
-  await sleep(2000);
-  const beside = authOf(await atRate(large, rate, LATENCY_S), 'approved').p99_ms;
-  const ranThroughout = report.exitCode === null;
-  report.kill();
-  await exited;
-  result(
-    `Auth p99 beside a running report${ranThroughout ? '' : ' (which ended early)'}`,
-    `${(beside / alone).toFixed(2)}× (${beside} and ${alone} ms)`,
-    '2×',
-    beside <= 2 * alone,
-  );
+/** Each starts a report of every entry, in a process that reads it to the end. */
+const REPORTERS = {
+  'a running report': () =>
+    spawn(process.execPath, [GDN, 'report', 'entries', '--format', 'csv'], {
+      env: { GDN_DATABASE_URL: file('large') },
+      stdio: 'ignore',
+    }),
+  "the console's CSV download": ({ adminUrl }) =>
+    spawn(
+      'curl',
+      ['-sf', '--noproxy', '*', '-H', 'Authorization: Bearer sandbox', `${adminUrl}reports/entries.csv`],
+      {
+        stdio: 'ignore',
+      },
+    ),
+};
+
+async function besideReports(large, rate) {
+  const p99 = async () => authOf(await atRate(large, rate, LATENCY_S), 'approved').p99_ms;
+  for (const [name, start] of Object.entries(REPORTERS)) {
+    const alone = await p99();
+    const report = start(large);
+    const exited = once(report, 'exit');
+    await sleep(2000);
+    const beside = await p99();
+    const ranThroughout = report.exitCode === null;
+    report.kill();
+    const [code] = await exited;
+    if (code) throw new Error(`The process of ${name} exited with ${code}`);
+    result(
+      `Auth p99 beside ${name}${ranThroughout ? '' : ' (which ended early)'}`,
+      `${(beside / alone).toFixed(2)}× (${beside} and ${alone} ms)`,
+      '2×',
+      beside <= 2 * alone,
+    );
+  }
 }
 
 async function steady(contender, rate) {
   note(`${Math.round(rate)} calls a second for ${MEMORY_MINUTES} minutes`);
-  const residentMb = () => Number(execFileSync('ps', ['-o', 'rss=', '-p', String(contender.pid)])) / 1024;
-  const samples = [1, MEMORY_MINUTES].map((minutes) => sleep(minutes * 60_000).then(residentMb));
+  const samples = [1, MEMORY_MINUTES].map((minutes) =>
+    sleep(minutes * 60_000).then(() => residentMb(contender.pid)),
+  );
   const report = await atRate(contender, rate, MEMORY_MINUTES * 60);
   const [first, last] = await Promise.all(samples);
   const { p50_ms, p99_ms, max_ms } = authOf(report, 'approved');
@@ -163,11 +175,9 @@ async function main() {
   process.on('SIGINT', () => process.exit(130));
 
   const contenders = await startAll(postgres);
-  console.log(
-    `${os.availableParallelism()} cores, ${os.cpus()[0].model}, Node ${process.version}\n\n| Measure | Result | Target | Met |\n|---|---|---|---|`,
-  );
+  heading();
   const rate = await throughput(contenders);
-  await besideReport(contenders.large, rate / 2);
+  await besideReports(contenders.large, rate / 2);
   const { events, ...others } = contenders;
   await Promise.all(Object.values(others).map((contender) => contender.stop()));
   await steady(events, rate / 2);

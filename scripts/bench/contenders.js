@@ -42,7 +42,8 @@ async function start(args, env = {}) {
     exited.then(() => Promise.reject(new Error(`${args.join(' ')} did not start`))),
   ]);
   child.stdout.resume();
-  return { url: /http\S+/.exec(line)[0], pid: child.pid, stop: () => (child.kill(), exited) };
+  const [url, adminUrl] = String(line).match(/http\S+/g);
+  return { url, adminUrl, pid: child.pid, stop: () => (child.kill(), exited) };
 }
 
 const startScript = (name, ...args) => start([join(__dirname, name), ...args]);
