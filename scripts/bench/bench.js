@@ -17,7 +17,7 @@ const QUICK = process.argv.includes('--quick');
 const [SEED, SMALL, LARGE, MEMORY_MINUTES] = QUICK
   ? [1000, 10_000, 100_000, 2]
   : [10_000, 100_000, 1_000_000, 10];
-const [WARM_UP_S, ROUNDS, ROUND_S, LATENCY_S, OVERLOAD_S] = [8, 5, 4, 15, 10];
+const [WARM_UP_S, ROUNDS, ROUND_S, LATENCY_S, OVERLOAD_S] = [8, 5, 4, QUICK ? 3 : 10, 10];
 
 const folder = mkdtempSync(join(os.tmpdir(), 'gdn-bench-'));
 const file = (name) => join(folder, `${name}.db`);
@@ -107,22 +107,28 @@ const REPORTERS = {
 
 async function besideReports(large, rate) {
   const p99 = async () => authOf(await atRate(large, rate, LATENCY_S), 'approved').p99_ms;
-  for (const [name, start] of Object.entries(REPORTERS)) {
-    const alone = await p99();
-    const report = start(large);
+  const p99Beside = async (name) => {
+    const report = REPORTERS[name](large);
     const exited = once(report, 'exit');
     await sleep(2000);
     const beside = await p99();
-    const ranThroughout = report.exitCode === null;
+    if (report.exitCode !== null)
+      throw new Error(`The process of ${name} ended early, with ${report.exitCode}`);
     report.kill();
-    const [code] = await exited;
-    if (code) throw new Error(`The process of ${name} exited with ${code}`);
-    result(
-      `Auth p99 beside ${name}${ranThroughout ? '' : ' (which ended early)'}`,
-      `${(beside / alone).toFixed(2)}× (${beside} and ${alone} ms)`,
-      '2×',
-      beside <= 2 * alone,
-    );
+    await exited;
+    return beside;
+  };
+
+  const names = Object.keys(REPORTERS);
+  const rounds = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    rounds.push({ alone: await p99() });
+    for (const name of names) rounds[round][name] = await p99Beside(name);
+  }
+  for (const name of names) {
+    const ratio = median(rounds.map((round) => round[name] / round.alone));
+    const each = [name, 'alone'].map((key) => median(rounds.map((round) => round[key]))).join(' and ');
+    result(`Auth p99 beside ${name}`, `${ratio.toFixed(2)}× (${each} ms)`, '2×', ratio <= 2);
   }
 }
 

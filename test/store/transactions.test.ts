@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { connect } from '../../src/store/connect';
 import { newDatabaseUrl, onBothDatabases } from '../support/environment';
 
@@ -43,4 +44,21 @@ onBothDatabases('a transaction', (dialect) => {
     await database.write((transaction) => add(transaction, 2));
     expect(await kept()).toEqual([2]);
   });
+});
+
+test("tidying copies SQLite's log into the file, and leaves a transaction that is under way alone", async () => {
+  const url = await newDatabaseUrl();
+  const [database, watch] = [connect({ url, lockWaitMs: 1000 }), connect({ url, lockWaitMs: 1000 })];
+  await database.write(({ knex }) => knex.raw(`create table notes as select 'first note' as text`));
+  const inFile = (text) => readFileSync(url).includes(text);
+  expect(inFile('first note')).toBe(false);
+
+  await database.write(async ({ knex }) => {
+    await knex('notes').insert({ text: 'second note' });
+    await watch.tidy();
+  });
+  expect([inFile('first note'), inFile('second note')]).toEqual([true, false]);
+  expect(await watch.knex('notes').pluck('text')).toEqual(['first note', 'second note']);
+  await watch.close();
+  await database.close();
 });

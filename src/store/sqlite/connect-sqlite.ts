@@ -4,6 +4,8 @@ import type { SqliteConnection } from './sqlite-connection';
 import { pooledKnex } from './sqlite-knex';
 import { transact } from './sqlite-transaction';
 
+const MAX_CHECKPOINT_PASSES = 8;
+
 export function connectSqlite(options: DatabaseOptions): Database {
   const writer = pooledKnex(options, false);
   const reader = pooledKnex(options, true);
@@ -31,8 +33,15 @@ export function connectSqlite(options: DatabaseOptions): Database {
       }
     },
 
-    // Copies the log into the file while writers carry on.
-    tidy: async () => void (await writer.raw('pragma wal_checkpoint(passive)')),
+    // Copies the log into the file while writers carry on. SQLite flushes the file only after a pass
+    // that no commit overtook, so the passes go on until one finds nothing new. Otherwise a batch pays.
+    async tidy() {
+      for (let pass = 0, seen = -1; pass < MAX_CHECKPOINT_PASSES; pass++) {
+        const [state] = await writer.raw<{ log: number }[]>('pragma wal_checkpoint(passive)');
+        if (!state || state.log <= seen) return;
+        seen = state.log;
+      }
+    },
 
     async close() {
       // The last writer to close folds the log into the file, which it cannot do while a reader is open.
