@@ -41,11 +41,13 @@ export async function loadUsage(transaction: Transaction, books: Books, commands
   });
 
   // Holds that no sweeper has marked yet matter only where they may be what fills a limit.
+  const hasCredits = commands.some((command) => mayAddUsage(books, command));
   const limited = authorizing.filter(({ reference, own }) => {
     const account = books.account(reference);
     const program = books.programs.get(account.programNumber);
     const cents = own.reduce((sum, { amountCents }) => sum + amountCents, 0);
-    return account.pendingCents > 0 && program && brokenLimit(account, program, cents, own.length);
+    if (account.pendingCents === 0 || !program) return false;
+    return hasCredits || brokenLimit(account, program, cents, own.length) !== null;
   });
   for (const hold of await transaction.select(
     OVERDUE,
@@ -54,4 +56,10 @@ export async function loadUsage(transaction: Transaction, books: Books, commands
     books.holds.set(hold.confirmationId, hold);
     append(books.overdue, hold.accountReference, hold.confirmationId);
   }
+}
+
+/** Whether a command, Auths aside, can bring an account nearer to a limit. The commit of a live hold cannot. */
+function mayAddUsage(books: Books, command: Command): boolean {
+  if (command.type === 'commit') return books.holds.get(command.confirmationId)?.state === 'expired';
+  return command.type === 'adjust' || command.type === 'open' || command.type === 'resolve';
 }
