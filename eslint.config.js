@@ -1,50 +1,76 @@
+const { dirname, join, relative, sep } = require('node:path');
 const js = require('@eslint/js');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
 
-/** Imports point inward. Each folder may import only these others; `service.ts`, `wiring` and `cli` may import any. */
+const BASE = ['ledger', 'platform', 'store', 'green-dot/protocol'];
+
+/**
+ * Imports point inward. Each folder may import only itself and these; `service` and `cli` may import any.
+ * A later entry overrides an earlier one for the files that it names.
+ */
 const MAY_IMPORT = {
   ledger: [],
-  support: ['ledger'],
-  wire: ['support'],
-  http: ['support'],
-  files: ['support', 'ledger'],
-  store: ['support', 'ledger'],
-  security: ['support', 'ledger', 'wire', 'store'],
-  telemetry: ['support', 'wire', 'security'],
-  simulator: ['support', 'ledger', 'wire'],
-  accounts: ['support', 'ledger', 'wire', 'files', 'store', 'security'],
-  finance: ['support', 'ledger', 'files', 'store', 'security'],
-  soap: ['support', 'ledger', 'wire', 'http', 'store', 'security', 'telemetry', 'accounts'],
-  events: ['support', 'ledger', 'wire', 'http', 'store', 'security', 'telemetry'],
-  gateway: ['support', 'wire', 'http', 'security', 'telemetry', 'soap'],
-  demo: ['support', 'ledger', 'files', 'store', 'security', 'accounts', 'soap', 'finance'],
-  admin: [
-    'support',
-    'ledger',
-    'http',
-    'files',
-    'store',
-    'security',
-    'telemetry',
-    'accounts',
-    'finance',
-    'events',
-  ],
+  platform: ['ledger/calendar', 'ledger/money'],
+  'platform/telemetry': ['platform', 'green-dot/protocol'],
+  store: ['ledger', 'platform'],
+  accounts: [...BASE, 'green-dot/clients'],
+  people: BASE,
+  finance: BASE,
+  actions: [...BASE, 'accounts', 'finance', 'people', 'green-dot/clients', 'partner/events/outbox'],
+  'green-dot': [...BASE, 'accounts'],
+  'green-dot/protocol': ['platform'],
+  'green-dot/clients': ['platform', 'ledger/calendar', 'ledger/money'],
+  partner: [...BASE, 'accounts', 'finance', 'people', 'actions', 'green-dot/clients'],
+  simulator: ['ledger', 'platform', 'green-dot/protocol'],
+  'simulator/demo': [...BASE, 'accounts', 'finance', 'green-dot/soap'],
 };
-const PARTS = [...Object.keys(MAY_IMPORT), 'cli', 'service', 'wiring', 'config'];
 
-const layering = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
-  const others = PARTS.filter((part) => part !== folder && !allowed.includes(part));
-  const patterns = [
-    {
-      regex: `^(\\.\\./)+(${others.join('|')})(/|$)`,
-      message: 'Imports point inward: see docs/architecture.md.',
-    },
-  ];
-  if (folder === 'ledger') patterns.push({ regex: '^(?!\\./|luxon$)', message: 'The ledger does no I/O.' });
-  return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
-});
+const SOURCE = join(__dirname, 'src');
+const isWithin = (path, folder) => `${path}/`.startsWith(`${folder}/`);
+
+/** Judges each import by the file that it leads to, however its path is written. */
+const direction = {
+  create(context) {
+    const {
+      filename,
+      options: [allowed],
+    } = context;
+    const check = ({ source }) => {
+      if (!source?.value?.startsWith('.')) return;
+      const target = relative(SOURCE, join(dirname(filename), source.value)).replaceAll(sep, '/');
+      if (!target.startsWith('..') && !allowed.some((folder) => isWithin(target, folder)))
+        context.report({
+          node: source,
+          message: `This folder may import only ${allowed.join(', ')}: see docs/architecture.md.`,
+        });
+    };
+    return {
+      ImportDeclaration: check,
+      ImportExpression: check,
+      ExportNamedDeclaration: check,
+      ExportAllDeclaration: check,
+    };
+  },
+  meta: { schema: [{ type: 'array' }] },
+};
+
+const plugins = { imports: { rules: { direction } } };
+const layering = Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
+  files: [`src/${folder}/**`],
+  plugins,
+  rules: { 'imports/direction': ['error', [folder, ...allowed]] },
+}));
+
+/** Calls of knex, of its methods, and of the methods that only a query builder has. */
+const BUILDS_A_QUERY = [
+  "CallExpression[callee.name='knex']",
+  "CallExpression[callee.property.name='knex']",
+  "CallExpression[callee.object.name='knex']",
+  "CallExpression[callee.object.property.name='knex']",
+  'CallExpression[callee.property.name=/^((or|and)Where|where|orderBy)/]',
+  "NewExpression[callee.name='Table']",
+];
 
 module.exports = typescript.config(
   { ignores: ['dist', 'coverage', '.ci/tools'] },
@@ -64,8 +90,25 @@ module.exports = typescript.config(
   },
   ...layering,
   {
+    files: ['src/**/*.ts'],
+    ignores: ['src/**/queries.ts', 'src/store/**', 'src/platform/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: `:matches(${BUILDS_A_QUERY.join(', ')})`,
+          message: "Build queries in the feature's queries.ts, and return typed rows.",
+        },
+      ],
+    },
+  },
+  {
     files: ['src/ledger/**'],
     rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^(?!\\.\\.?/|luxon$)', message: 'The ledger does no I/O.' }] },
+      ],
       'no-restricted-properties': [
         'error',
         { object: 'Date', property: 'now' },

@@ -1,4 +1,4 @@
-# Prometheus alert rules. docs/operations.md says what to do for each. They expect the scrape job to be named gdn-endpoint.
+# Prometheus alert rules. docs/alerts.md says what to do for each. They expect the scrape job to be named gdn-endpoint.
 groups:
   - name: gdn-endpoint
     rules:
@@ -12,6 +12,16 @@ groups:
         for: 1m
         labels: { severity: page }
         annotations: { summary: A node cannot read its database. }
+      - alert: GdnDatabaseNotWritable
+        expr: gdn_database_writable == 0
+        for: 1m
+        labels: { severity: page }
+        annotations: { summary: A node cannot write to its database. }
+      - alert: GdnJobStalled
+        expr: last_over_time(gdn_job_stalled[5m]) == 1
+        for: 2m
+        labels: { severity: page }
+        annotations: { summary: 'The {{ $labels.task }} job has stalled.' }
       - alert: GdnWrongCredentialsOnCommit
         # Retries come every 3 minutes, so the window keeps the alert on between them.
         expr: sum(increase(gdn_failed_credentials_total{operation=~"AuthCommit|AuthVoid"}[10m])) > 0
@@ -29,6 +39,46 @@ groups:
           {
             summary: 'The {{ $labels.guard }} guard keeps refusing a caller. If it is Green Dot, there are 10 hours to fix it.',
           }
+      - alert: GdnUnreadableCommits
+        expr: sum(increase(gdn_calls_total{operation=~"AuthCommit|AuthVoid", outcome="bad_request"}[10m])) > 0
+        labels: { severity: page }
+        annotations: { summary: A commit or void could not be read. Green Dot gives up after 10 hours. }
+      - alert: GdnUnreadableCalls
+        expr: sum(increase(gdn_calls_total{operation!~"AuthCommit|AuthVoid", outcome=~"bad_request|too_large"}[10m])) > 2
+        for: 5m
+        labels: { severity: ticket }
+        annotations: { summary: Calls keep coming that cannot be read. }
+      - alert: GdnWrongPath
+        expr: sum(increase(gdn_wrong_path_total[10m])) > 2
+        for: 5m
+        labels: { severity: ticket }
+        annotations: { summary: Calls keep coming to a path that does not exist. }
+      - alert: GdnNoTraffic
+        expr: sum(increase(gdn_call_duration_seconds_count{operation="Auth"}[1h])) == 0
+        for: 1h
+        labels: { severity: ticket }
+        annotations: { summary: No Auth has reached any node for over an hour. }
+      - alert: GdnDeclinesJumped
+        # The share of declines is 25 points above that of the day before. `>= 0` drops a day without Auths.
+        expr: |
+          sum(increase(gdn_auth_answers_total{result="declined"}[15m])) / sum(increase(gdn_auth_answers_total[15m]))
+          > 0.25 + (
+            sum(increase(gdn_auth_answers_total{result="declined"}[1d] offset 15m))
+              / sum(increase(gdn_auth_answers_total[1d] offset 15m)) >= 0
+            or vector(0)
+          )
+          and sum(increase(gdn_auth_answers_total{result="declined"}[15m])) >= 10
+        for: 5m
+        labels: { severity: page }
+        annotations: { summary: Far more Auths are being declined than is usual. }
+      - alert: GdnBodiesEvicted
+        expr: sum(increase(gdn_bodies_evicted_total[10m])) > 0
+        labels: { severity: ticket }
+        annotations: { summary: Unfinished requests have filled the memory that they share. }
+      - alert: GdnNotificationsLost
+        expr: sum(increase(gdn_notifications_lost_total[1h])) > 0
+        labels: { severity: ticket }
+        annotations: { summary: All or part of a notification from Green Dot could not be read. }
       - alert: GdnFaults
         expr: sum by (outcome) (increase(gdn_calls_total{outcome=~"store_failed|internal_error|partner_failed|overloaded"}[5m])) > 0
         for: 1m
@@ -44,15 +94,31 @@ groups:
         labels: { severity: ticket }
         annotations: { summary: The p99 of Auth is over 1 s of its 4. }
       - alert: GdnEventsDelayed
-        expr: max(gdn_undelivered_event_age_seconds) > 900
+        expr: max(last_over_time(gdn_undelivered_event_age_seconds[5m])) > 900
         labels: { severity: page }
         annotations: { summary: An event has waited over 15 minutes for the webhook receiver. }
       - alert: GdnEventsFailed
-        expr: max(gdn_failed_events) > 0
+        expr: max(last_over_time(gdn_failed_events[5m])) > 0
         labels: { severity: page }
         annotations: { summary: Delivery of an event was given up after 72 hours. }
       - alert: GdnOpenExceptions
-        expr: max(gdn_open_exceptions) > 0
+        # The window keeps a missed scrape or a restart from starting the 24 hours again.
+        expr: max(max_over_time(gdn_open_exceptions[30m])) > 0
         for: 24h
         labels: { severity: ticket }
         annotations: { summary: Exceptions have been open for a day. }
+      - alert: GdnSettlementFileLate
+        # Four days allow for a long weekend. The age is 0 until a first file is recorded.
+        expr: max(max_over_time(gdn_settlement_file_age_seconds[30m])) > 4 * 86400
+        for: 2h
+        labels: { severity: ticket }
+        annotations: { summary: No settlement file has been reconciled for four days. }
+      - alert: GdnCertificateEndsSoon
+        expr: min by (certificate) (last_over_time(gdn_certificate_end_timestamp_seconds[5m])) - time() < 21 * 86400
+        labels: { severity: ticket }
+        annotations: { summary: 'The {{ $labels.certificate }} certificate ends within 21 days.' }
+      - alert: GdnCertificateEnding
+        expr: min by (certificate) (last_over_time(gdn_certificate_end_timestamp_seconds[5m])) - time() < 3 * 86400
+        labels: { severity: page }
+        annotations:
+          { summary: 'The {{ $labels.certificate }} certificate ends within 3 days, or has ended.' }

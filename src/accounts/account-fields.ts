@@ -2,11 +2,12 @@
 import { z } from 'zod';
 import { ACCOUNT_STATUSES, KYC_STATUSES } from '../ledger/model';
 import { MAX_CENTS } from '../ledger/money';
-import { plainNumber } from '../security/vault';
-import { anyText, isoDate, oneOf, plainText, wholeNumber } from '../support/schemas';
-import { CUSTOMER_LENGTHS, ID_LENGTH, PROGRAM_LENGTH } from '../wire/protocol';
+import { plainNumber } from '../platform/keys/vault';
+import { anyText, isoDate, oneOf, plainText, wholeNumber } from '../platform/schemas';
+import { CUSTOMER_LENGTHS, ID_LENGTH, PROGRAM_LENGTH } from '../green-dot/protocol/wire';
+import { OWN_LIMIT_FIELDS } from './limit-fields';
 
-/** Longer than the wire allows. A name is kept whole, and cut only there. */
+/** Longer than the wire allows. A name or an address is kept whole, and cut only there. */
 const NAME_LENGTH = 200;
 
 /** `Lost/Stolen` and `not reloadable` are the statuses that they look like. */
@@ -46,7 +47,7 @@ const ssn = formatted(
 export const accountReference = plainText(ID_LENGTH);
 export const programNumber = plainText(PROGRAM_LENGTH);
 
-const accountNumber = plainText(ID_LENGTH)
+export const accountNumber = plainText(ID_LENGTH)
   .overwrite(plainNumber)
   .refine((number) => !/[*•#]|x{4}/i.test(number), {
     error: 'is masked: the whole number is needed',
@@ -76,9 +77,9 @@ export const ACCOUNT_FIELDS = z
     first_name: plainText(NAME_LENGTH),
     middle_name: plainText(NAME_LENGTH).nullable(),
     last_name: plainText(NAME_LENGTH),
-    address1: plainText(CUSTOMER_LENGTHS.Address1).nullable(),
-    address2: plainText(CUSTOMER_LENGTHS.Address2).nullable(),
-    city: plainText(CUSTOMER_LENGTHS.City).nullable(),
+    address1: plainText(NAME_LENGTH).nullable(),
+    address2: plainText(NAME_LENGTH).nullable(),
+    city: plainText(NAME_LENGTH).nullable(),
     state: stateCode.nullable(),
     zip_code: formatted(
       (text) => text.replace(/^(\d{5}) ?(\d{4})$/, '$1-$2'),
@@ -99,6 +100,7 @@ export const ACCOUNT_FIELDS = z
     ssn: ssn.nullable().describe('An SSN or ITIN, or its last four digits.'),
     dl_number: plainText(CUSTOMER_LENGTHS.DLNumber).nullable(),
     dl_state: stateCode.nullable(),
+    ...OWN_LIMIT_FIELDS,
   })
   .partial();
 

@@ -1,25 +1,42 @@
 /** Works out what saving some accounts would change, without changing anything. */
 import type { Knex } from 'knex';
-import type { Account } from '../ledger/model';
-import { newConfirmationId } from '../security/confirmation-id';
-import { last4, plainNumber, type Vault } from '../security/vault';
-import { ACCOUNT_NUMBERS, type AccountNumber } from '../store/tables';
-import type { FieldProblem } from '../support/schemas';
+import { ownLimitsOf } from '../ledger/admission';
+import type { Account, Program } from '../ledger/model';
+import { newConfirmationId } from '../green-dot/protocol/confirmation-id';
+import { last4, plainNumber, type Vault } from '../platform/keys/vault';
+import type { AccountNumber } from '../store/tables';
+import type { FieldProblem } from '../platform/schemas';
 import { type AccountFields, REQUIRED_FIELDS } from './account-fields';
 import { type Customer, CUSTOMER_FIELDS, openCustomer } from './customer';
+import { erasedAccountsOf } from './erasure/recognize';
+import { LIMIT_NAMES, ownLimitNamed, rangeProblem, withOwnLimits } from './limit-fields';
+import { accountsNamed, numbersWithHashes, programsNumbered } from './queries';
 
 export type Profile = Pick<
   Account,
-  'reference' | 'programNumber' | 'status' | 'kycStatus' | 'last4' | 'customerReference' | 'openingCents'
+  | 'reference'
+  | 'programNumber'
+  | 'status'
+  | 'kycStatus'
+  | 'last4'
+  | 'customerReference'
+  | 'openingCents'
+  | 'ownLimits'
+  | 'frozenAt'
+  | 'erasedAt'
 > & {
   customer: Customer;
 };
 
 export interface Step {
-  action: 'added' | 'updated' | 'unchanged';
+  /** An erased account is skipped. */
+  action: 'added' | 'updated' | 'unchanged' | 'skipped';
+  before: Profile | undefined;
   profile: Profile;
   newNumber: AccountNumber | null;
   changedFields: string[];
+  /** The number that was given has been retired from the account, and stays so. */
+  isRetired?: boolean;
 }
 
 export type Planned = Step | { action: 'refused'; problems: FieldProblem[] };
@@ -29,27 +46,48 @@ function newReference(): string {
   return `ACC-${Date.now().toString(36).toUpperCase()}${newConfirmationId(0).slice(-7)}`;
 }
 
-/** One answer for each input. Later inputs see what the earlier ones would do. */
-export async function planAccounts(knex: Knex, vault: Vault, inputs: AccountFields[]): Promise<Planned[]> {
+/** One answer for each input. Later inputs see what the earlier ones would do. An import brings no retired card back. */
+export async function planAccounts(
+  knex: Knex,
+  vault: Vault,
+  inputs: AccountFields[],
+  isImport = false,
+): Promise<Planned[]> {
   const hashes = inputs.map(({ account_number }) =>
     account_number === undefined ? '' : vault.hashNumber(account_number),
   );
-  const numbers = await knex('account_numbers')
-    .select<AccountNumber[]>(ACCOUNT_NUMBERS.aliases)
-    .whereIn('number_hash', hashes);
-  const owners = new Map(
-    numbers.map((each) => [`${each.numberHash}:${each.programNumber}`, each.accountReference]),
-  );
-  const references = [...owners.values(), ...inputs.flatMap((input) => input.account_reference ?? [])];
+  const ownersOf = (numbers: AccountNumber[]) =>
+    new Map(numbers.map((each) => [`${each.numberHash}:${each.programNumber}`, each.accountReference]));
+  const owners = ownersOf(await numbersWithHashes(knex, hashes));
+  const formerOwners = ownersOf(isImport ? await numbersWithHashes(knex, hashes, 'retired_numbers') : []);
+  const erased = await erasedAccountsOf(knex, inputs);
+  const references = [
+    ...owners.values(),
+    ...formerOwners.values(),
+    ...erased.flatMap((reference) => reference ?? []),
+    ...inputs.flatMap((input) => input.account_reference ?? []),
+  ];
   const profiles = await loadProfiles(knex, vault, [...new Set(references)]);
-  const programs = new Set(await knex('programs').pluck<string[]>('number'));
+  const programs = new Map((await programsNumbered(knex)).map((program) => [program.number, program]));
 
   return inputs.map((input, index) => {
     const numberHash = hashes[index] ?? '';
     const named = profiles.get(input.account_reference ?? '');
     const programNumber = input.program_number ?? named?.programNumber ?? '';
-    const owner = owners.get(`${numberHash}:${programNumber}`);
-    const before = input.account_reference === undefined ? profiles.get(owner ?? '') : named;
+    const key = `${numberHash}:${programNumber}`;
+    const former = owners.has(key) ? undefined : formerOwners.get(key);
+    const isRetired = former !== undefined && (input.account_reference ?? former) === former;
+    const owner = isRetired ? former : owners.get(key);
+    const holder = profiles.get(owner ?? '');
+    // An erased customer's card may have been another's too, whose account must not take their details.
+    const isHolders =
+      input.customer_reference === undefined
+        ? !isRetired
+        : input.customer_reference === holder?.customerReference;
+    const unnamed = (isHolders ? holder : undefined) ?? profiles.get(erased[index] ?? '') ?? holder;
+    const before = input.account_reference === undefined ? unnamed : named;
+    if (before && before.erasedAt !== null)
+      return { action: 'skipped', before, profile: before, newNumber: null, changedFields: [] };
 
     const problems = problemsOf(input, before, owner, programs);
     if (problems.length > 0) return { action: 'refused', problems };
@@ -61,29 +99,23 @@ export async function planAccounts(knex: Knex, vault: Vault, inputs: AccountFiel
       ? { numberHash, programNumber, accountReference: profile.reference, last4: profile.last4 }
       : null;
     profiles.set(profile.reference, profile);
-    if (isNew) owners.set(`${numberHash}:${programNumber}`, profile.reference);
+    if (isNew) owners.set(key, profile.reference);
 
-    if (!before) return { action: 'added', profile, newNumber, changedFields: [] };
+    if (!before) return { action: 'added', before, profile, newNumber, changedFields: [] };
     const changedFields = [...(isNew ? ['account_number'] : []), ...differences(before, profile)];
-    return { action: changedFields.length > 0 ? 'updated' : 'unchanged', profile, newNumber, changedFields };
+    return {
+      action: changedFields.length > 0 ? 'updated' : 'unchanged',
+      before,
+      profile,
+      newNumber,
+      changedFields,
+      isRetired,
+    };
   });
 }
 
 async function loadProfiles(knex: Knex, vault: Vault, references: string[]): Promise<Map<string, Profile>> {
-  const rows = await knex('accounts')
-    .select(
-      'reference',
-      'program_number as programNumber',
-      'status',
-      'kyc_status as kycStatus',
-      'last4',
-      'customer',
-    )
-    .select<(Omit<Profile, 'customer'> & { customer: string })[]>(
-      'customer_reference as customerReference',
-      'opening_cents as openingCents',
-    )
-    .whereIn('reference', references);
+  const rows = await accountsNamed(knex, references);
   return new Map(rows.map((row) => [row.reference, { ...row, customer: openCustomer(vault, row.customer) }]));
 }
 
@@ -91,7 +123,7 @@ function problemsOf(
   input: AccountFields,
   before: Profile | undefined,
   owner: string | undefined,
-  programs: Set<string>,
+  programs: Map<string, Program>,
 ): FieldProblem[] {
   const problems: FieldProblem[] = [];
   const add = (field: string, problem: string) => problems.push({ field, problem });
@@ -106,6 +138,13 @@ function problemsOf(
   }
   if (owner !== undefined && reference !== undefined && owner !== reference)
     add('account_number', `already belongs to account ${owner}`);
+
+  const inherited = programs.get(before?.programNumber ?? program ?? '');
+  if (inherited && (input.min_cents !== undefined || input.max_cents !== undefined)) {
+    const ownLimits = withOwnLimits(before?.ownLimits ?? null, input);
+    const problem = rangeProblem({ ...inherited, ...ownLimitsOf({ ownLimits }) });
+    if (problem) add(input.min_cents === undefined ? 'max_cents' : 'min_cents', problem);
+  }
 
   // References are stored, reported and logged in clear.
   for (const field of ['account_reference', 'customer_reference'] as const) {
@@ -132,6 +171,9 @@ function merged(input: AccountFields, before: Profile | undefined): Profile {
     last4: before?.last4 ?? '',
     customerReference: input.customer_reference ?? before?.customerReference ?? '',
     openingCents: before?.openingCents ?? null,
+    ownLimits: withOwnLimits(before?.ownLimits ?? null, input),
+    frozenAt: before?.frozenAt ?? null,
+    erasedAt: before?.erasedAt ?? null,
     customer,
   };
 }
@@ -141,5 +183,8 @@ function differences(before: Profile, after: Profile): string[] {
   return [
     ...Object.entries(own).flatMap(([name, field]) => (before[field] === after[field] ? [] : [name])),
     ...CUSTOMER_FIELDS.filter((field) => before.customer[field] !== after.customer[field]),
+    ...(before.ownLimits === after.ownLimits ? [] : LIMIT_NAMES).filter(
+      (name) => ownLimitNamed(before, name) !== ownLimitNamed(after, name),
+    ),
   ];
 }

@@ -1,13 +1,17 @@
 /** One row of an accounts file, as the fields of an account. */
-import { BadCell, type Notation, readDate, readIdentifier, readMoney } from '../files/cells';
-import type { Layout } from '../files/find-header';
-import type { Remark, TableRow } from '../files/read-table';
-import { problemsOf } from '../support/schemas';
+import { BadCell, readIdentifier } from '../platform/files/cells';
+import { looksMisread } from '../platform/files/encoding';
+import type { Columns } from '../platform/files/layout';
+import type { Row } from '../platform/files/row';
+import { problemsOf } from '../platform/schemas';
 import { ACCOUNT_FIELDS, type AccountFields, REQUIRED_FIELDS } from './account-fields';
+import { KNOWN_INVALID_SSNS } from './invalid-ssns';
+import type { LimitName } from './limit-fields';
 
-export type AccountColumn = Exclude<keyof AccountFields, 'opening_balance_cents'> | 'opening_balance';
+export type AccountColumn =
+  Exclude<keyof AccountFields, 'opening_balance_cents' | LimitName> | 'opening_balance';
 
-const OTHER_HEADINGS: Layout<AccountColumn> = {
+const OTHER_HEADINGS: Record<AccountColumn, string[]> = {
   account_number: ['card number', 'pan', 'account no'],
   program_number: ['program', 'program no'],
   customer_reference: ['customer reference number', 'customer ref', 'customer id'],
@@ -30,73 +34,72 @@ const OTHER_HEADINGS: Layout<AccountColumn> = {
   dl_state: [],
 };
 
-export const ACCOUNT_LAYOUT = Object.fromEntries(
-  Object.entries(OTHER_HEADINGS).map(([name, others]) => [name, [name, ...others]]),
-) as Layout<AccountColumn>;
+export const ACCOUNT_COLUMNS: Columns<AccountColumn> = {
+  headings: Object.fromEntries(
+    Object.entries(OTHER_HEADINGS).map(([name, others]) => [name, [name, ...others]]),
+  ) as typeof OTHER_HEADINGS,
+  keys: ['account_number', 'account_reference', 'customer_reference'],
+  codes: ['status', 'dob', 'zip_code'],
+  amounts: ['opening_balance'],
+  dates: ['dob'],
+};
+
+const NAMES = new Set<string>(['first_name', 'middle_name', 'last_name', 'city']);
+/** In a column that is not read, each of these says that an account should take no deposits. */
+const NOT_ACTIVE = /^(blocked|closed|frozen|suspended|inactive|locked|lost|stolen|lost.stolen|expired)$/i;
 
 /** A blank in one of these keeps what the account has: it must not unblock it or lift its KYC gate. */
 const BLANK_KEEPS = new Set<string>(['account_reference', 'status', 'kyc_status', 'opening_balance']);
 const REQUIRED = new Set<string>(REQUIRED_FIELDS);
 
-/** How exports write "no value". NULL is a surname too, and a balance of NaN is a fault, not a blank. */
+/** How exports write "no value". Null is a surname too, and a balance of NaN is a fault, not a blank. */
 function isBlank(column: AccountColumn, cell: string): boolean {
-  if (column === 'last_name') return cell === '';
-  return /^(NULL|\\N)?$/.test(cell) || (/^(N\/A|NaN)$/.test(cell) && !BLANK_KEEPS.has(column));
+  if (/^(\(null\)|<null>|\[null\]|\\N)?$/i.test(cell)) return true;
+  if (column === 'last_name') return false;
+  return /^(NULL|null)$/.test(cell) || (/^(N\/A|NaN)$/.test(cell) && !BLANK_KEEPS.has(column));
 }
 
-/** The row's fields, or null if it has errors. Each error and warning goes to `remark`. */
+export function lacksRequired({ cells }: Row<AccountColumn>): boolean {
+  return REQUIRED_FIELDS.some((column) => cells[column] !== undefined && isBlank(column, cells[column]));
+}
+
+/** The row's fields, or null if it has errors. The partner's core may have blanked an erased account's too. */
 export function readAccountRow(
-  { line, cells, problem }: TableRow<AccountColumn>,
-  notation: Notation,
-  remark: (remark: Remark) => void,
+  row: Row<AccountColumn>,
+  isEncodingGuessed: boolean,
+  isErased = false,
 ): AccountFields | null {
-  let failed = false;
-  const error = (column: string | undefined, message: string) => {
-    failed = true;
-    remark({ severity: 'error', line, column, message });
-  };
-  if (problem) {
-    error(undefined, problem);
-    return null;
-  }
-
   const input: Record<string, unknown> = {};
-  for (const [column, cell] of Object.entries(cells) as [AccountColumn, string][]) {
-    try {
-      if (!isBlank(column, cell)) {
-        const warn = (message: string) => remark({ severity: 'warning', line, column, message });
-        input[column === 'opening_balance' ? 'opening_balance_cents' : column] = valueOf(
-          column,
-          cell,
-          notation,
-          warn,
+  for (const column of Object.keys(row.cells) as AccountColumn[]) {
+    row.read(column, (cell) => {
+      if (isEncodingGuessed && looksMisread(cell, NAMES.has(column)))
+        throw new BadCell(
+          "cannot be right in Windows-1252, which was only a guess. Give the file's own encoding, such as --encoding mac-roman",
         );
-      } else if (REQUIRED.has(column)) throw new BadCell('is empty');
+      if (!isBlank(column, cell))
+        input[column === 'opening_balance' ? 'opening_balance_cents' : column] = valueOf(row, column, cell);
+      else if (isErased) return;
+      else if (REQUIRED.has(column)) throw new BadCell('is empty');
       else if (!BLANK_KEEPS.has(column)) input[column] = null;
-    } catch (cause) {
-      if (!(cause instanceof BadCell)) throw cause;
-      error(column, cause.message);
-    }
+    });
   }
+  if (row.cells.status === undefined) row.refuseUnread((cell) => NOT_ACTIVE.test(cell), 'a status', 'status');
   const result = ACCOUNT_FIELDS.safeParse(input);
-  if (result.error) for (const each of problemsOf(result.error)) error(each.field, each.problem);
-  return failed ? null : (result.data ?? null);
+  if (result.error) for (const each of problemsOf(result.error)) row.error(each.field, each.problem);
+  if (KNOWN_INVALID_SSNS.has(result.data?.ssn ?? ''))
+    row.warn('ssn', 'is one that Green Dot lists as invalid');
+  return row.hasError ? null : (result.data ?? null);
 }
 
-function valueOf(
-  column: AccountColumn,
-  cell: string,
-  notation: Notation,
-  warn: (message: string) => void,
-): string | number {
+function valueOf(row: Row<AccountColumn>, column: AccountColumn, cell: string): string | number {
   switch (column) {
     case 'opening_balance': {
-      const cents = readMoney(cell, notation);
+      const cents = row.amountOf(column, cell);
       if (cents < 0) throw new BadCell('is negative');
       return cents;
     }
     case 'dob':
-      return readDate(cell, notation);
+      return row.dateOf(column, cell);
     case 'zip_code': {
       // No zip code is below 00501, so at most two zeros can be missing.
       const missing = /^\d{3,4}(-\d{4})?$/.test(cell)
@@ -104,7 +107,7 @@ function valueOf(
         : /^\d{7,8}$/.test(cell)
           ? 9 - cell.length
           : 0;
-      if (missing > 0) warn('had lost its leading zero, which was restored');
+      if (missing > 0) row.warn(column, 'had lost its leading zero, which was restored');
       return '0'.repeat(missing) + readIdentifier(cell);
     }
     case 'account_number':
@@ -114,6 +117,8 @@ function valueOf(
     case 'dl_number':
       return readIdentifier(cell);
     default:
+      if (cell.split('"').length % 2 === 0 && NAMES.has(column))
+        throw new BadCell('has a stray quotation mark');
       return cell.replace(/[^\S\n]+/g, ' ');
   }
 }

@@ -1,30 +1,41 @@
 /** The first pass of an import: every row is checked, against the rest of the file and the database. */
 import { hash } from 'node:crypto';
-import type { DateOrder } from '../files/cells';
-import { type Observer, readTable, type Remark } from '../files/read-table';
-import { PAGE_ROWS, type Pages, type Scratch } from '../files/scratch';
+import type { ReadOptions } from '../platform/files/layout';
+import { readTable, type Table } from '../platform/files/read-table';
+import type { FileAccount, Observer } from '../platform/files/remarks';
+import { PAGE_ROWS, type Pages, type Scratch } from '../platform/files/scratch';
 import { formatDollars } from '../ledger/money';
-import { withoutNumbers } from '../security/redact';
-import type { KeyedStore } from '../security/keyed-store';
-import { InputError } from '../support/errors';
-import { count } from '../support/text';
+import type { KeyedStore } from '../store/keyed-store';
+import { InputError } from '../platform/errors';
 import type { AccountFields } from './account-fields';
 import { planAccounts, type Step } from './account-plan';
-import { ACCOUNT_LAYOUT, readAccountRow } from './account-row';
+import { ACCOUNT_COLUMNS, type AccountColumn, lacksRequired, readAccountRow } from './account-row';
+import { accountsNamed } from './queries';
 import { RoundedNumbers } from './rounded-numbers';
 
-export interface ImportSummary {
+const MAX_NAMED = 100;
+
+/** Accounts that would take deposits again: how many, and the references of the first. */
+export interface Revived {
+  count: number;
+  references: string[];
+}
+
+interface Changes {
   rows: number;
   added: number;
   updated: number;
   unchanged: number;
+  /** Rows of erased accounts. */
+  skipped: number;
   openingCents: number;
+  /** In how many existing accounts each field changes. */
+  changed_fields: Record<string, number>;
+  unblocked: Revived;
+  reopened: Revived;
 }
 
-interface CheckedFile {
-  summary: ImportSummary;
-  accounts: Pages<AccountFields>;
-}
+export type ImportSummary = Changes & FileAccount;
 
 interface Row {
   line: number;
@@ -37,86 +48,113 @@ export async function checkAccountsFile(
   path: string,
   scratch: Scratch,
   observer: Observer,
-  dateOrder?: DateOrder,
-): Promise<CheckedFile> {
-  const { header, rows } = await readTable(path, ACCOUNT_LAYOUT, (fraction) =>
-    observer.progress('Checking', fraction),
-  );
-  const has = (column: (typeof header.columns)[number]) => header.columns.includes(column);
-  if (!has('account_reference') && !(has('account_number') && has('program_number'))) {
-    throw new InputError(
-      `line ${header.line}: there is no ${has('account_number') ? 'program_number' : 'account_number'} column`,
-    );
-  }
-  const ignored = header.headings.filter((heading, index) => heading.trim() !== '' && !header.columns[index]);
-  if (ignored.length > 0)
-    observer.remark({
-      severity: 'warning',
-      line: header.line,
-      message: `these columns are not read: ${withoutNumbers(ignored.join(', '))}`,
-    });
+  options: ReadOptions,
+): Promise<{ summary: ImportSummary; accounts: Pages<AccountFields> }> {
+  const accounts = scratch.newPages<AccountFields>(store.vault);
+  const [unblocked, reopened] = [
+    { count: 0, references: [] },
+    { count: 0, references: [] },
+  ];
+  const changes = {
+    rows: 0,
+    added: 0,
+    updated: 0,
+    unchanged: 0,
+    skipped: 0,
+    openingCents: 0,
+    changed_fields: {},
+    unblocked,
+    reopened,
+  };
 
-  const check = new FileCheck(store, scratch, observer);
-  const notation = { decimalComma: header.delimiter !== ',', dateOrder };
-  let page: Row[] = [];
-  let lines = 0;
-  for await (const row of rows) {
-    const fields = readAccountRow(row, notation, check.remark);
-    if (fields) page.push({ line: row.line, fields });
-    if (++lines % PAGE_ROWS !== 0) continue;
+  async function read(table: Table<AccountColumn>): Promise<void> {
+    const line = table.header.line || 1;
+    if (!table.has('account_reference') && !(table.has('account_number') && table.has('program_number')))
+      throw new InputError(
+        `line ${line}: there is no ${table.has('account_number') ? 'program_number' : 'account_number'} column. Name it with --map or --layout`,
+      );
+    if (table.unread.length > 0)
+      table.remarks.add({
+        severity: 'warning',
+        line,
+        message: `these columns are not read: ${table.unread.join(', ')}`,
+      });
+
+    const check = new FileCheck(store, scratch, table, changes, accounts);
+    const page: Row[] = [];
+    for await (const row of table.rows()) {
+      const isErased = lacksRequired(row) && (await isErasedAccount(store, row.cells.account_reference));
+      const fields = readAccountRow(row, table.source.isEncodingGuessed, isErased);
+      if (page.length === PAGE_ROWS) await check.page(page.splice(0));
+      if (fields) page.push({ line: row.line, fields });
+      table.totals.add({ balances: fields?.opening_balance_cents ?? 0 });
+    }
     await check.page(page);
-    page = [];
+    for (const remark of check.rounded.remarks()) table.remarks.add(remark);
   }
-  await check.page(page);
-  return check.finish();
+  const reader = {
+    columns: ACCOUNT_COLUMNS,
+    totals: { opening_balance: ['balances'] },
+    refusal: 'nothing was imported',
+    read,
+  };
+  const account = await readTable(path, reader, options, observer);
+  return { summary: { ...changes, ...account }, accounts };
+}
+
+async function isErasedAccount({ database }: KeyedStore, reference: string | undefined): Promise<boolean> {
+  if (!reference || reference.includes('\0')) return false;
+  return (await accountsNamed(database.knex, [reference])).some((account) => account.erasedAt !== null);
 }
 
 class FileCheck {
-  private readonly summary: ImportSummary = { rows: 0, added: 0, updated: 0, unchanged: 0, openingCents: 0 };
-  private readonly rounded = new RoundedNumbers();
-  private remarks: Remark[] = [];
-  private errors = 0;
-  private readonly accounts: Pages<AccountFields>;
+  readonly rounded = new RoundedNumbers();
 
   constructor(
     private readonly store: KeyedStore,
     private readonly scratch: Scratch,
-    private readonly observer: Observer,
-  ) {
-    this.accounts = scratch.newPages(store.vault);
-  }
-
-  readonly remark = (remark: Remark): void => void this.remarks.push(remark);
+    private readonly table: Table<AccountColumn>,
+    private readonly summary: Changes,
+    private readonly accounts: Pages<AccountFields>,
+  ) {}
 
   async page(rows: Row[]): Promise<void> {
     const { database, vault } = this.store;
     const inputs = rows.map((row) => row.fields);
-    const plans = await planAccounts(database.knex, vault, inputs);
+    const plans = await planAccounts(database.knex, vault, inputs, true);
     rows.forEach((row, index) => {
       const plan = plans[index];
-      const error = (column: string, message: string) =>
-        this.remark({ severity: 'error', line: row.line, column, message });
+      let lines = 1;
+      const error = (column: string, message: string) => {
+        this.table.failRow(row.line, column, message, lines);
+        lines = 0;
+      };
+      if (plan?.action === 'skipped') return this.skip(row);
       if (!plan || this.isListedTwice(row, error)) return;
       if (plan.action === 'refused') for (const { field, problem } of plan.problems) error(field, problem);
       else this.tally(row, plan, error);
+      if (plan.action !== 'refused' && plan.isRetired)
+        this.table.remarks.add({
+          severity: 'warning',
+          line: row.line,
+          message: 'has a number that was retired, and stays so',
+        });
     });
-    this.flush();
-    if (this.errors === 0) for (const input of inputs) this.accounts.add(input);
+    if (this.table.remarks.errorCount === 0) for (const input of inputs) this.accounts.add(input);
   }
 
-  finish(): CheckedFile {
-    this.remarks = this.rounded.remarks();
-    this.flush();
-    if (this.errors > 0) throw new InputError(`${count(this.errors, 'error')}; nothing was imported`);
-    return { summary: this.summary, accounts: this.accounts };
+  private skip({ line }: Row): void {
+    this.summary.rows++;
+    this.summary.skipped++;
+    this.table.remarks.add({ severity: 'warning', line, message: 'is skipped: the account was erased' });
   }
 
-  private flush(): void {
-    for (const remark of this.remarks.sort((a, b) => a.line - b.line)) {
-      if (remark.severity === 'error') this.errors++;
-      this.observer.remark(remark);
-    }
-    this.remarks = [];
+  private noteChanges({ before, profile, changedFields }: Step): void {
+    const { changed_fields: counts, unblocked, reopened } = this.summary;
+    for (const field of changedFields) counts[field] = (counts[field] ?? 0) + 1;
+    if (!before || before.status === profile.status) return;
+    const revived = before.status === 'closed' ? reopened : profile.status === 'active' ? unblocked : null;
+    if (revived && revived.count++ < MAX_NAMED) revived.references.push(profile.reference);
   }
 
   private isListedTwice({ line, fields }: Row, error: (column: string, message: string) => void): boolean {
@@ -131,12 +169,8 @@ class FileCheck {
   }
 
   /** An account with several numbers has several rows, and they must agree. */
-  private tally(
-    { line, fields }: Row,
-    { action, profile }: Step,
-    error: (column: string, message: string) => void,
-  ): void {
-    const { summary } = this;
+  private tally({ line, fields }: Row, step: Step, error: (column: string, message: string) => void): void {
+    const [{ summary }, { action, profile }] = [this, step];
     const opening = fields.opening_balance_cents;
     const isNamed = action !== 'added' || fields.account_reference !== undefined;
     const details =
@@ -153,6 +187,7 @@ class FileCheck {
       error('account_reference', `is also the account of line ${earlier[0]}, where its details differ`);
 
     summary.rows++;
+    if (!earlier) this.noteChanges(step);
     summary[earlier && action === 'added' ? 'updated' : action]++;
     if (opening === undefined) return;
     const first = isNamed
@@ -165,7 +200,7 @@ class FileCheck {
       summary.openingCents += opening;
     } else if (profile.openingCents !== opening) {
       const message = `is ignored: the account was opened with ${formatDollars(profile.openingCents)}`;
-      this.remark({ severity: 'warning', line, column: 'opening_balance', message });
+      this.table.remarks.add({ severity: 'warning', line, column: 'opening_balance', message });
     }
   }
 }

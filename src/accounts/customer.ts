@@ -1,6 +1,6 @@
 import type { Account } from '../ledger/model';
-import type { Vault } from '../security/vault';
-import type { WireCustomer } from '../wire/protocol';
+import type { Vault } from '../platform/keys/vault';
+import type { WireCustomer } from '../green-dot/protocol/wire';
 
 /** The encrypted details of a customer: each one's column, and its name on the wire. */
 const WIRE_NAMES = {
@@ -32,11 +32,15 @@ export function openCustomer(vault: Vault, sealed: string): Customer {
   return JSON.parse(vault.open(sealed)) as Customer;
 }
 
+/** Green Dot requires a name and a zip code in every answer that tells of a customer. */
+const ERASED: Customer = { first_name: 'Erased', last_name: 'Erased', zip_code: '00000' };
+
 export function wireCustomer(
   vault: Vault,
   account: Pick<Account, 'customer' | 'customerReference'>,
 ): WireCustomer {
-  const customer = openCustomer(vault, account.customer);
+  const stored = openCustomer(vault, account.customer);
+  const customer = Object.keys(stored).length === 0 ? ERASED : stored;
   const wire: WireCustomer = { CustomerReferenceNumber: account.customerReference };
   for (const field of CUSTOMER_FIELDS) wire[WIRE_NAMES[field]] = customer[field];
   return wire;

@@ -1,4 +1,4 @@
-import type { Remark } from '../files/read-table';
+import type { Remark } from '../platform/files/remarks';
 
 function passesLuhn(number: string): boolean {
   const sum = [...number].reverse().reduce((total, digit, index) => {

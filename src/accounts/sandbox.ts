@@ -1,8 +1,9 @@
 /** The sandbox is the real service with known settings and a few ordinary rows. */
 import type { Instant } from '../ledger/calendar';
-import type { KeyedStore } from '../security/keyed-store';
+import type { KeyedStore } from '../store/keyed-store';
 import type { AccountFields } from './account-fields';
 import { listPrograms, saveProgram } from './programs';
+import { accountsNamed } from './queries';
 import { saveAccounts } from './save-accounts';
 
 /** Public, so that it can guard nothing real: a real database refuses it, and so does a real service. */
@@ -16,6 +17,7 @@ export const SANDBOX_DEFAULTS = {
   GDN_USERNAME: 'sandbox',
   GDN_PASSWORD: 'sandbox',
   GDN_ADMIN_TOKEN: 'sandbox',
+  GDN_STORE_KEY: 'StoreNumber',
 };
 
 const ACCOUNTS: Record<string, AccountFields> = {
@@ -60,12 +62,12 @@ export async function seedSandbox(store: KeyedStore, at: Instant): Promise<void>
     zip_code: '94040',
     ...fields,
   }));
-  const present = await knex('accounts')
-    .whereIn(
-      'reference',
+  const present = (
+    await accountsNamed(
+      knex,
       accounts.map((each) => each.account_reference),
     )
-    .pluck<string[]>('reference');
+  ).map(({ reference }) => reference);
   const missing = accounts.filter((each) => !present.includes(each.account_reference));
   if (missing.length > 0) await saveAccounts(store, missing, act);
 }

@@ -1,10 +1,12 @@
 import { z } from 'zod';
-import { ACCOUNT_STATUSES, type Account, KYC_STATUSES } from '../ledger/model';
-import type { KeyedStore } from '../security/keyed-store';
-import { ACCOUNTS } from '../store/tables';
+import { ACCOUNT_STATUSES, KYC_STATUSES } from '../ledger/model';
+import type { KeyedStore } from '../store/keyed-store';
 import { openCustomer } from './customer';
+import { LIMIT_FIELDS, ownLimitsView } from './limit-fields';
+import { accountsNamed, endingsOf } from './queries';
 
 const optional = z.string().nullable();
+const isoOf = (at: number | null) => (at === null ? null : new Date(at).toISOString());
 
 /** An account as the API and the command line show it. Of its secrets, only the last four digits. */
 export const ACCOUNT_VIEW = z.object({
@@ -18,6 +20,9 @@ export const ACCOUNT_VIEW = z.object({
   posted_cents: z.int(),
   pending_cents: z.int(),
   opening_balance_cents: z.int().nullable(),
+  own_limits: z.object(LIMIT_FIELDS).partial().describe("Those that replace the program's. Null is no limit"),
+  frozen_at: z.iso.datetime().nullable(),
+  erased_at: z.iso.datetime().nullable(),
   first_name: optional,
   middle_name: optional,
   last_name: optional,
@@ -39,7 +44,7 @@ export async function showAccount(
   { database: { knex }, vault }: KeyedStore,
   reference: string,
 ): Promise<AccountView | null> {
-  const [account] = await knex('accounts').select<Account[]>(ACCOUNTS.aliases).where({ reference });
+  const [account] = await accountsNamed(knex, [reference]);
   if (!account) return null;
   const { ssn, dl_number: license, ...customer } = openCustomer(vault, account.customer);
   const blank = Object.fromEntries(Object.keys(ACCOUNT_VIEW.shape).map((field) => [field, null]));
@@ -48,10 +53,7 @@ export async function showAccount(
     ...customer,
     account_reference: reference,
     account_last4: account.last4,
-    numbers_last4: await knex('account_numbers')
-      .where('account_reference', reference)
-      .orderBy('last4')
-      .pluck('last4'),
+    numbers_last4: await endingsOf(knex, reference),
     program_number: account.programNumber,
     customer_reference: account.customerReference,
     status: account.status,
@@ -59,6 +61,9 @@ export async function showAccount(
     posted_cents: account.postedCents,
     pending_cents: account.pendingCents,
     opening_balance_cents: account.openingCents,
+    own_limits: ownLimitsView(account),
+    frozen_at: isoOf(account.frozenAt),
+    erased_at: isoOf(account.erasedAt),
     ssn_last4: ssn?.slice(-4) ?? null,
     dl_number_last4: license?.slice(-4) ?? null,
   });

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { backUp } from '../finance/backup';
+import { backUp } from '../finance/verification/backup';
 import { example } from './options';
 import { markFailed, say } from './terminal';
 import { printVerification } from './verify';

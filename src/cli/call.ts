@@ -3,8 +3,8 @@ import { SANDBOX_CARD, SANDBOX_PROGRAM } from '../accounts/sandbox';
 import type { Exchange } from '../simulator/client';
 import { maskedExchange } from '../simulator/mask';
 import { message, randomDigits } from '../simulator/messages';
-import { printable } from '../support/text';
-import { type Operation, SOAP_PATH } from '../wire/protocol';
+import { printable } from '../platform/text';
+import { type Operation, SOAP_PATH } from '../green-dot/protocol/wire';
 import { type GlobalOptions, settingsOf } from './environment';
 import { dollars, example, formatOption } from './options';
 import { addTargetOptions, httpUrl, withClient } from './target';
@@ -21,6 +21,7 @@ interface CallOptions extends GlobalOptions {
   barcode?: string;
   retailer?: string;
   lifeSpan?: string;
+  adminUrl?: string;
   format: string;
 }
 
@@ -30,6 +31,7 @@ const CALLS: Record<string, { operation: Operation; needs: (keyof CallOptions)[]
   commit: { operation: 'AuthCommit', needs: ['confirmationId', 'amount'] },
   void: { operation: 'AuthVoid', needs: ['originalRequestId'] },
   deposit: { operation: 'Auth', needs: ['amount', 'program', 'account'] },
+  barcode: { operation: 'Auth', needs: ['amount', 'sandbox'] },
 };
 
 const SHOWN = [
@@ -59,17 +61,29 @@ function fieldsOf(exchange: Exchange): object {
   };
 }
 
-function localUrl(command: Command): string {
-  const { GDN_HOST: host, GDN_PORT: port, GDN_TLS_CERT: cert } = settingsOf(command);
+function localUrl(command: Command, prefix: 'GDN_' | 'GDN_ADMIN_'): string {
+  const settings = settingsOf(command);
+  const [host, port, cert] = [
+    settings[`${prefix}HOST`],
+    settings[`${prefix}PORT`],
+    settings[`${prefix}TLS_CERT`],
+  ];
   const reachable =
     host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host.includes(':') ? `[${host}]` : host;
-  return `${cert ? 'https' : 'http'}://${reachable}:${port}${SOAP_PATH}`;
+  return `${cert ? 'https' : 'http'}://${reachable}:${port}`;
+}
+
+async function newBarcode(command: Command, adminUrl = localUrl(command, 'GDN_ADMIN_')) {
+  const { scanNewBarcode } = await import('./sandbox-barcode.js');
+  return scanNewBarcode(adminUrl.replace(/\/+$/, ''), settingsOf(command).GDN_ADMIN_TOKEN ?? '');
 }
 
 export function register(gdn: Command): void {
   const call = gdn
     .command('call')
-    .description('make one call as Green Dot would; "deposit" is an Auth and then its commit. It moves money')
+    .description(
+      'make one call as Green Dot would; "deposit" is an Auth and then its commit, and "barcode" is one with a new barcode from the sandbox. It moves money',
+    )
     .addArgument(new Argument('<call>').choices(Object.keys(CALLS)))
     .argument('[url]', 'the endpoint (default: the one that the settings describe)', httpUrl)
     .option('--amount <dollars>', 'for auth, commit and deposit', dollars)
@@ -81,6 +95,11 @@ export function register(gdn: Command): void {
     .option('--source-reference <text>', 'default: a new one for an Auth')
     .option('--barcode <number>', 'a barcode deposit, not a card swipe')
     .option('--retailer <name>')
+    .option(
+      '--admin-url <url>',
+      "for barcode: the sandbox's API (default: the one that the settings describe)",
+      httpUrl,
+    )
     .option('--life-span <code>', 'the AuthLifeSpan (default: 210)')
     .addOption(formatOption(['table', 'json', 'xml']));
   addTargetOptions(call)
@@ -88,10 +107,11 @@ export function register(gdn: Command): void {
       'after',
       example(
         'gdn call deposit --sandbox --amount 20',
+        'gdn call barcode --sandbox --amount 20',
         'gdn call commit --sandbox --amount 20 --confirmation-id K3PRHWPJDMPDNWWF',
       ),
     )
-    .action((name: string, url: string | undefined, _options, command: Command) => {
+    .action(async (name: string, url: string | undefined, _options, command: Command) => {
       const given = command.optsWithGlobals<CallOptions>();
       const { operation, needs } = CALLS[name] ?? { operation: 'Ping', needs: [] };
       const isAuth = operation === 'Auth';
@@ -104,23 +124,24 @@ export function register(gdn: Command): void {
         .map((need) => `--${need.replace(/[A-Z]/g, '-$&').toLowerCase()}`);
       if (missing.length > 0) throw new UsageError(`gdn call ${name} needs ${missing.join(' and ')}`);
 
+      const isWhole = name === 'deposit' || name === 'barcode';
       const deposit = {
         ...options,
         amountCents: options.amount,
         sourceReference: options.sourceReference ?? (isAuth ? randomDigits(20) : undefined),
+        ...(name === 'barcode' && (await newBarcode(command, options.adminUrl))),
       };
       const original = operation === 'AuthCommit' ? options.confirmationId : options.originalRequestId;
-      return withClient(command, url ?? localUrl(command), async (client) => {
+      return withClient(command, url ?? localUrl(command, 'GDN_') + SOAP_PATH, async (client) => {
         const first = await client.send(message(operation, deposit, original, options.requestId));
         const exchanges = [first];
-        if (name === 'deposit' && first.code === '00')
+        if (isWhole && first.code === '00')
           exchanges.push(
             await client.send(message('AuthCommit', deposit, first.field('ConfirmationID') ?? '')),
           );
         if (exchanges.some(({ code }) => code !== '00')) markFailed();
 
-        if (options.format === 'json')
-          return printJson(name === 'deposit' ? exchanges.map(fieldsOf) : fieldsOf(first));
+        if (options.format === 'json') return printJson(isWhole ? exchanges.map(fieldsOf) : fieldsOf(first));
         exchanges.forEach((exchange, index) => {
           if (index > 0) print('');
           if (options.format === 'xml')

@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { SANDBOX_CARD, SANDBOX_PROGRAM } from '../accounts/sandbox';
 import { certify, type Certification } from '../simulator/certify/certify';
 import { asJUnit, asText, summaryOf } from '../simulator/certify/print';
-import { printable } from '../support/text';
+import { printable } from '../platform/text';
 import type { GlobalOptions } from './environment';
 import { dollars, example, formatOption } from './options';
 import { addTargetOptions, httpUrl, interruption, withClient } from './target';

@@ -1,9 +1,8 @@
-import { readFileSync } from 'node:fs';
-import { parseEnv } from 'node:util';
 import type { Command } from 'commander';
 import { sandboxEnvironment } from '../accounts/sandbox';
-import { type Environment, loadSettings, type Settings, unknownSettings } from '../config';
-import { codeOf, InputError } from '../support/errors';
+import { type Environment, loadSettings, type Settings, unknownSettings } from '../service/settings';
+import { databaseUrlWarnings } from '../store/postgres/postgres-url';
+import { type EnvFile, readEnvFile } from './env-file';
 import { say } from './terminal';
 
 export interface GlobalOptions {
@@ -12,23 +11,34 @@ export interface GlobalOptions {
   actor?: string;
 }
 
-export function environmentOf(command: Command): Environment {
+let entries: EnvFile['entries'] | undefined;
+
+/** Read once, so that each warning is given once. */
+export function envFileOf(command: Command): EnvFile['entries'] {
   const { envFile } = command.optsWithGlobals<GlobalOptions>();
-  try {
-    return {
-      ...(envFile === undefined ? {} : parseEnv(readFileSync(envFile, 'utf8').replace(/^\ufeff/, ''))),
-      ...process.env,
-    };
-  } catch (error) {
-    throw new InputError(`Cannot read ${envFile} (${codeOf(error)})`);
+  if (envFile === undefined) return new Map();
+  if (entries) return entries;
+  const file = readEnvFile(envFile);
+  for (const warning of file.warnings) say(`warning: ${warning}`);
+  for (const [name, { value, line }] of file.entries) {
+    if (name.startsWith('GDN_') && value && process.env[name]?.trim() === '')
+      say(`warning: ${envFile}, line ${line}: ${name} is off, because the environment has it empty`);
   }
+  return (entries = file.entries);
+}
+
+export function environmentOf(command: Command): Environment {
+  const fromFile = [...envFileOf(command)].map(([name, { value }]) => [name, value] as const);
+  return { ...Object.fromEntries(fromFile), ...process.env };
 }
 
 export function settingsOf(command: Command, rules?: (settings: Settings) => string[]): Settings {
   const given = environmentOf(command);
   for (const name of unknownSettings(given)) say(`warning: ${name} is not a setting, and is ignored`);
-  return loadSettings(
+  const settings = loadSettings(
     command.optsWithGlobals<GlobalOptions>().sandbox ? sandboxEnvironment(given) : given,
     rules,
   );
+  for (const warning of databaseUrlWarnings(settings.GDN_DATABASE_URL)) say(`warning: ${warning}`);
+  return settings;
 }

@@ -1,12 +1,16 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { EVENT_STATUSES, type EventFilter, eventsWhere, replayEvents } from '../events/outbox';
-import type { ReportRow } from '../finance/reports';
-import { type Format, FORMATS, writeSheet } from '../finance/write-sheet';
-import { InputError } from '../support/errors';
-import { count } from '../support/text';
-import { example, formatOption } from './options';
-import { print, printStream, UsageError } from './terminal';
-import { withStore } from './with-store';
+import { CURSOR_PATTERN, readFeed } from '../partner/events/feed';
+import { prunedSince } from '../partner/events/outbox';
+import { type Delivery, deliveryPages, EVENT_STATUSES, type EventFilter } from '../partner/events/queries';
+import type { ReportRow } from '../finance/reports/catalog';
+import { spooled } from '../platform/files/spool';
+import { type Format, FORMATS, writeSheet } from '../finance/reports/write-sheet';
+import { wholeNumber } from '../platform/schemas';
+import { count } from '../platform/text';
+import { checkedAction } from './checked-action';
+import { checked, example, formatOption, whole } from './options';
+import { print, printJson, printStream, say, UsageError } from './terminal';
+import { requireLedger, withKeyedStore, withStore } from './with-store';
 
 const COLUMNS = ['id', 'type', 'created_at', 'status', 'attempt_count', 'next_attempt_at', 'last_error'];
 
@@ -19,6 +23,11 @@ function instant(text: string): number {
   return at;
 }
 
+function cursor(text: string): string {
+  if (!CURSOR_PATTERN.test(text)) throw new InvalidArgumentError('It is not a cursor of the feed.');
+  return text;
+}
+
 function withFilters(command: Command): Command {
   return command
     .addOption(new Option('--status <status>', 'only events with this status').choices(EVENT_STATUSES))
@@ -26,7 +35,7 @@ function withFilters(command: Command): Command {
     .option('--since <time>', 'only events from this time on', instant);
 }
 
-async function* readable(pages: AsyncIterable<ReportRow[]>): AsyncGenerator<ReportRow[]> {
+async function* readable(pages: AsyncIterable<Delivery[]>): AsyncGenerator<ReportRow[]> {
   const iso = (at: unknown) => new Date(Number(at)).toISOString();
   for await (const rows of pages) {
     yield rows.map((row) => ({
@@ -47,24 +56,25 @@ export function register(gdn: Command): void {
     .addOption(formatOption(FORMATS))
     .addHelpText('after', example('gdn events list --status failed'))
     .action(({ format, ...filter }: EventFilter & { format: Format }, command: Command) =>
-      withStore(command, ({ database }) => {
-        const query = eventsWhere(database.knex, filter).select(
-          { id: 'event_id' },
-          'type',
-          'created_at',
-          'status',
-          { attempt_count: 'attempts' },
-          'next_attempt_at',
-          'last_error',
-        );
-        return printStream(
-          writeSheet(
-            { columns: COLUMNS, brief: COLUMNS, totals: [], pages: readable(database.stream(query)) },
-            format,
-          ),
-        );
+      withStore(command, async ({ database }) => {
+        const gap = await prunedSince(database, filter);
+        if (gap) say(`warning: ${gap}`);
+        const pages = readable(spooled(deliveryPages(database, filter)));
+        return printStream(writeSheet({ columns: COLUMNS, brief: COLUMNS, totals: [], pages }, format));
       }),
     );
+
+  events
+    .command('feed')
+    .description('print a page of the feed as JSON, as GET /v1/events gives it')
+    .option('--after <cursor>', 'the next_cursor of the page before (default: the oldest event)', cursor)
+    .option('--limit <count>', 'how many events, up to 1000', whole, 100)
+    .addHelpText('after', example('gdn events feed --limit 10'))
+    .action(({ after, limit }: { after?: string; limit: number }, command: Command) => {
+      checked(wholeNumber(1, 1000), limit, '--limit');
+      requireLedger(command);
+      return withKeyedStore(command, async (store) => printJson(await readFeed(store, after, limit, true)));
+    });
 
   withFilters(
     events
@@ -78,14 +88,15 @@ export function register(gdn: Command): void {
     .action((ids: string[], filter: EventFilter, command: Command) => {
       if (ids.length === 0 && Object.keys(filter).length === 0)
         throw new UsageError('Give the ids of events, or --status, --type or --since');
-      return withStore(command, async ({ database, act }) => {
-        const known =
-          ids.length > 0 ? await eventsWhere(database.knex, { ids }).pluck<string[]>('event_id') : [];
-        const unknown = ids.find((id) => !known.includes(id));
-        if (unknown !== undefined) throw new InputError(`There is no event ${unknown}; nothing was queued`);
-        print(
-          `${count(await replayEvents(database, { ...filter, ids: ids.length > 0 ? ids : undefined }, act()), 'event')} queued`,
-        );
+      const { status, type, since } = filter;
+      const action = checkedAction('events.replay', {
+        ids: ids.length > 0 ? ids : undefined,
+        status,
+        event_type: type || undefined,
+        since: since === undefined ? undefined : new Date(since).toISOString(),
       });
+      return withStore(command, async ({ perform }) =>
+        print(`${count((await perform(action)).queued_count, 'event')} queued`),
+      );
     });
 }

@@ -1,20 +1,39 @@
 import { Argument, type Command, Option } from 'commander';
 import { Refusal } from '../finance/refusals';
-import type { ReportRow } from '../finance/reports';
-import { RESOLUTION, resolveException } from '../finance/resolve';
-import { type Format, FORMATS } from '../finance/write-sheet';
+import { otherOpenExceptions } from '../finance/settlement/queries';
+import { showException } from '../finance/settlement/show-exception';
+import { type Format, FORMATS } from '../finance/reports/write-sheet';
 import { RESOLUTIONS } from '../ledger/exceptions';
-import type { Database } from '../store/database';
-import { checked, example, formatOption, signedDollars, whole } from './options';
+import type { Store } from '../store/store';
+import { printable } from '../platform/text';
+import type { GlobalOptions } from './environment';
+import { checkedAction } from './checked-action';
+import { date, example, formatOption, signedDollars, whole } from './options';
 import { printReport } from './report';
-import { printFields, printJson } from './terminal';
-import { withStore } from './with-store';
+import { print, printJson, printRow, say } from './terminal';
+import { type Context, withStore } from './with-store';
 
-async function show({ knex }: Database, id: number, format: string): Promise<void> {
-  const row = await knex('report_exceptions').where({ id }).first<ReportRow | undefined>();
-  if (!row) throw new Refusal('no_such_exception');
-  if (format === 'json') printJson(row);
-  else printFields(Object.fromEntries(Object.entries(row).filter(([column]) => !column.endsWith('_cents'))));
+async function show(
+  { database, calendar, clock }: Store & Context,
+  id: number,
+  command: Command,
+): Promise<void> {
+  const { format, sandbox, envFile } = command.optsWithGlobals<GlobalOptions & { format: string }>();
+  const exception = await showException(database, calendar, id, clock());
+  if (!exception) throw new Refusal('no_such_exception');
+  // Pasted as it is, the command must reach this same ledger.
+  const flags =
+    (sandbox ? ' --sandbox' : '') +
+    (envFile === undefined ? '' : ` --env-file '${envFile.replaceAll("'", "'\\''")}'`);
+  const resolutions = exception.resolutions.map((offer) => ({ ...offer, command: offer.command + flags }));
+  if (format === 'json') return printJson({ ...exception, resolutions });
+
+  printRow({ ...exception, resolutions: null, ...(exception.status === 'resolved' && { advice: null }) });
+  resolutions.forEach(({ resolution, effect, command: line }, index) =>
+    print(`\n${index === 0 ? 'Advised' : 'Or'}: ${resolution}. ${printable(effect)}\n  ${printable(line)}`),
+  );
+  for (const other of await otherOpenExceptions(database.knex, id))
+    say(`\nThis deposit also has open exception ${other}.`);
 }
 
 export function register(gdn: Command): void {
@@ -27,31 +46,39 @@ export function register(gdn: Command): void {
     .command('list')
     .description('list the open exceptions')
     .addOption(new Option('--status <status>').choices(['open', 'resolved', 'all']).default('open'))
+    .option('--from <date>', 'the first date that it concerns, or on which it was opened', date)
+    .option('--to <date>', 'the last such date', date)
     .option('--wide', 'show every column, with what to do')
     .addOption(formatOption(FORMATS))
     .addHelpText('after', example('gdn exceptions list --status all --format csv'))
     .action((options: { status: string; format: Format; wide?: boolean }, command: Command) =>
-      printReport(command, 'exceptions', options.status === 'all' ? {} : { status: options.status }, options),
+      printReport(
+        command,
+        'exceptions',
+        { ...options, status: options.status === 'all' ? undefined : options.status },
+        options,
+      ),
     );
 
   exceptions
     .command('show')
     .argument('<id>', "the exception's number", whole)
-    .description('show one exception, and what to do about it')
+    .description("show one exception: both sides' figures, and the resolutions that fit it now")
     .addOption(formatOption(['table', 'json']))
     .addHelpText('after', example('gdn exceptions show 12'))
-    .action((id: number, { format }: { format: string }, command: Command) =>
-      withStore(command, ({ database }) => show(database, id, format)),
+    .action((id: number, _options, command: Command) =>
+      withStore(command, (context) => show(context, id, command)),
     );
 
   exceptions
     .command('resolve')
     .argument('<id>', "the exception's number", whole)
     .addArgument(new Argument('<resolution>', 'what to do').choices(RESOLUTIONS))
-    .description('post the missing credit, reverse the deposit, write off the difference, or dismiss')
+    .description('credit, reverse, write off or dismiss, as gdn exceptions show offers')
     .requiredOption('--note <text>', 'why; it is kept, and audited')
     .option('--account <reference>', 'the account to credit, where the exception names none')
-    .option('--amount <dollars>', "for a credit or write-off, in place of the exception's own", signedDollars)
+    .option('--amount <dollars>', 'a part of the amount that is offered', signedDollars)
+    .option('--from-core', 'for a reversal that the balance cannot bear: charge it to your core')
     .addOption(formatOption(['table', 'json']))
     .addHelpText(
       'after',
@@ -61,19 +88,41 @@ export function register(gdn: Command): void {
       (
         id: number,
         resolution: string,
-        options: { note: string; account?: string; amount?: number; format: string },
+        options: { note: string; account?: string; amount?: number; fromCore?: boolean },
         command: Command,
       ) => {
-        const given = checked(RESOLUTION, {
+        const given = checkedAction('exception.resolve', {
+          exception_id: id,
           resolution,
           note: options.note,
           account_reference: options.account,
           amount_cents: options.amount,
+          from_core: options.fromCore,
         });
         return withStore(command, async (context) => {
-          await resolveException(context, id, given, context.act());
-          await show(context.database, id, options.format);
+          await context.perform(given);
+          await show(context, id, command);
         });
       },
     );
+
+  exceptions
+    .command('reopen')
+    .argument('<id>', "the exception's number", whole)
+    .description('take back a dismissal or a write-off, to resolve the exception another way')
+    .requiredOption('--note <text>', 'why; it is audited')
+    .option('--undo-write-off', 'needed for one that was written off, since that posts the write-off back')
+    .addOption(formatOption(['table', 'json']))
+    .addHelpText('after', example('gdn exceptions reopen 12 --note "The customer has a receipt"'))
+    .action((id: number, options: { note: string; undoWriteOff?: boolean }, command: Command) => {
+      const given = checkedAction('exception.reopen', {
+        exception_id: id,
+        note: options.note,
+        undo_write_off: options.undoWriteOff,
+      });
+      return withStore(command, async (context) => {
+        await context.perform(given);
+        await show(context, id, command);
+      });
+    });
 }

@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
-import { find } from '../finance/find';
-import { displayed, writeSheet } from '../finance/write-sheet';
-import { existingVault } from '../security/data-key';
-import { InputError } from '../support/errors';
-import { plainText } from '../support/schemas';
+import { newestFirst, search } from '../finance/search/find';
+import { REPORTS } from '../finance/reports/catalog';
+import { printable } from '../platform/text';
+import { displayed, writeSheet } from '../finance/reports/write-sheet';
+import { existingVault } from '../store/secrets/data-key';
+import { InputError } from '../platform/errors';
+import { plainText } from '../platform/schemas';
 import { checked, example, formatOption } from './options';
 import { print, printFields, printJson, printStream } from './terminal';
 import { withStore } from './with-store';
@@ -21,37 +23,49 @@ const FACTS = [
   'retailer',
   'business_date',
 ];
+const ACCOUNT_COLUMNS = REPORTS.balances.brief;
 const COLUMNS = ['at', 'event', 'outcome', 'amount_usd', 'request_id', 'detail'];
 
 export function register(gdn: Command): void {
   gdn
     .command('find <text>')
     .description(
-      "tell a deposit's whole story, from a ConfirmationID, RequestID, or source, account or customer reference",
+      "tell a deposit's whole story, from a ConfirmationID, RequestID, reference, card number, last four digits or name",
     )
     .addOption(formatOption(['table', 'json']))
     .addHelpText('after', example('gdn find K3PRHWPJDMPDNWWF'))
     .action((given: string, { format }: { format: string }, command: Command) => {
       const text = checked(plainText(100), given, 'the text');
       return withStore(command, async ({ database, settings: { GDN_DATA_KEY: dataKey } }) => {
-        const stories = await find(
+        const { accounts, stories } = await search(
           database,
           dataKey ? await existingVault(database.knex, dataKey) : null,
           text,
         );
         if (format === 'json') printJson(stories);
-        if (stories.length === 0)
+        if (stories.length + accounts.length === 0)
           throw new InputError(
             'Nothing has that identifier. It must be whole; a call with wrong credentials is only in the log',
           );
-        for (const { hold, timeline } of format === 'json' ? [] : stories) {
+        if (format === 'json') return;
+        if (accounts.length > 0) {
+          await printStream(
+            writeSheet(
+              { columns: ACCOUNT_COLUMNS, brief: ACCOUNT_COLUMNS, totals: [], pages: [accounts] },
+              'table',
+            ),
+          );
+          print(stories.length > 0 ? '' : '\nNo deposits or declines.');
+        }
+        for (const { hold, account_reference: account, summary, timeline } of newestFirst(stories)) {
+          print(`${printable(summary)}\n`);
           if (hold)
             printFields(
               Object.fromEntries(
                 FACTS.map((column) => [column.replace(/_usd$/, ''), displayed(hold, column) || null]),
               ),
             );
-          print(hold ? '' : 'Without a hold:\n');
+          print(hold ? '' : `Without a hold${account ? `, for account ${printable(account)}` : ''}:\n`);
           await printStream(
             writeSheet({ columns: COLUMNS, brief: COLUMNS, totals: [], pages: [timeline] }, 'table'),
           );

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { type Command, Option } from 'commander';
-import { newDataKey } from '../security/data-key';
+import { newDataKey } from '../store/secrets/data-key';
 import { example } from './options';
 import { print } from './terminal';
 

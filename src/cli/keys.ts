@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { rewrapKeys } from '../security/data-key';
 import type { GlobalOptions } from './environment';
 import { example } from './options';
 import { print, UsageError } from './terminal';
@@ -17,14 +16,14 @@ export function register(gdn: Command): void {
     .action(({ keepOld }: { keepOld?: boolean }, command: Command) => {
       if (command.optsWithGlobals<GlobalOptions>().sandbox)
         throw new UsageError("The sandbox's key is fixed");
-      return withKeyedStore(command, async ({ database, vault, settings, act }) => {
+      return withKeyedStore(command, async ({ settings, perform }) => {
         // We never make the new key here: one that was only printed could be lost, and the ledger's customers with it.
         const { GDN_DATA_KEY: old = '', GDN_NEW_DATA_KEY: next } = settings;
         if (!next)
           throw new UsageError(
             'Make a key with gdn keygen, store it safely, and give it as GDN_NEW_DATA_KEY',
           );
-        await rewrapKeys(database, vault, keepOld ? [next, old] : [next], act());
+        await perform({ type: 'keys.rotate', data_keys: keepOld ? [next, old] : [next] });
         print(
           `The database opens with the new key${keepOld ? ', and still with the old one' : ' only'}. Set GDN_DATA_KEY to it before any node next starts.`,
         );

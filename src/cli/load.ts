@@ -1,9 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import type { Command } from 'commander';
-import { listPrograms, saveProgram } from '../accounts/programs';
-import { saveAccounts } from '../accounts/save-accounts';
-import { PAGE_ROWS } from '../files/scratch';
-import { writeSheet } from '../finance/write-sheet';
+import { listPrograms } from '../accounts/programs';
+import { PAGE_ROWS } from '../platform/files/scratch';
+import { writeSheet } from '../finance/reports/write-sheet';
 import { formatDollars } from '../ledger/money';
 import { type LoadReport, runLoad } from '../simulator/load/run-load';
 import {
@@ -15,7 +14,7 @@ import {
   scenarioNames,
 } from '../simulator/load/scenario';
 import { giveWay } from '../store/give-way';
-import { count } from '../support/text';
+import { count } from '../platform/text';
 import type { GlobalOptions } from './environment';
 import { checked, example, formatOption, whole } from './options';
 import { addTargetOptions, httpUrl, interruption, refuseRemote, withClient } from './target';
@@ -36,17 +35,13 @@ interface LoadOptions extends GlobalOptions {
 }
 
 function seed(command: Command, program: string, total: number): Promise<void> {
-  return withKeyedStore(command, async (context) => {
-    const { database, act } = context;
+  return withKeyedStore(command, async ({ database, perform }) => {
     if ((await listPrograms(database.knex, program)).length === 0)
-      await saveProgram(database, program, {}, act());
+      await perform({ type: 'program.save', program_number: program });
     for (let first = 0; first < total; first += PAGE_ROWS) {
       const length = Math.min(PAGE_ROWS, total - first);
-      await saveAccounts(
-        context,
-        Array.from({ length }, (_, index) => loadAccount(first + index, program)),
-        act(),
-      );
+      const accounts = Array.from({ length }, (_, index) => loadAccount(first + index, program));
+      await perform({ type: 'accounts.save', accounts });
       progress('Seeding accounts', first / total);
       await giveWay(database);
     }

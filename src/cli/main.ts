@@ -1,12 +1,13 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { codeOf, messageOf } from '../support/errors';
-import { PACKAGE_VERSION } from '../support/version';
+import { codeOf, messageOf } from '../platform/errors';
+import { PACKAGE_VERSION } from '../platform/version';
 import { say, UsageError } from './terminal';
 
 /** Only the command that runs is loaded, so that none pays for the libraries of the others. */
 const COMMANDS: Record<string, () => Promise<{ register: (gdn: Command) => void }>> = {
   serve: () => import('./serve.js'),
+  config: () => import('./config.js'),
   keygen: () => import('./keygen.js'),
   programs: () => import('./programs.js'),
   accounts: () => import('./accounts.js'),
@@ -15,8 +16,16 @@ const COMMANDS: Record<string, () => Promise<{ register: (gdn: Command) => void 
   verify: () => import('./verify.js'),
   exceptions: () => import('./exceptions.js'),
   reconcile: () => import('./reconcile.js'),
+  settlements: () => import('./settlements.js'),
   remittance: () => import('./remittance.js'),
+  close: () => import('./close.js'),
+  alerts: () => import('./alerts.js'),
+  approvals: () => import('./approvals.js'),
+  users: () => import('./users.js'),
+  tokens: () => import('./tokens.js'),
   events: () => import('./events.js'),
+  notifications: () => import('./notifications.js'),
+  prune: () => import('./prune.js'),
   backup: () => import('./backup.js'),
   migrate: () => import('./migrate.js'),
   keys: () => import('./keys.js'),

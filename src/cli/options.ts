@@ -1,9 +1,10 @@
 /** The kinds of option that several commands take. A bad value is wrong usage. */
 import { InvalidArgumentError, Option } from 'commander';
 import type { z } from 'zod';
-import { BadCell, readMoney } from '../files/cells';
+import { BadCell, readMoney } from '../platform/files/cells';
 import { isDate } from '../ledger/calendar';
-import { problemsOf } from '../support/schemas';
+import { InvalidFields } from '../platform/invalid-fields';
+import { problemsText } from '../platform/schemas';
 import { UsageError } from './terminal';
 
 export function example(...lines: string[]): string {
@@ -38,10 +39,6 @@ export function formatOption(formats: readonly string[]): Option {
   return new Option('--format <format>', 'how to print it').choices(formats).default(formats[0]);
 }
 
-export function dateOrderOption(): Option {
-  return new Option('--date-order <order>', 'how to read 01/02/2026').choices(['mdy', 'dmy']);
-}
-
 /** Checks options by the schema that the API uses too. */
 export function checked<Schema extends z.ZodType>(
   schema: Schema,
@@ -50,13 +47,15 @@ export function checked<Schema extends z.ZodType>(
 ): z.output<Schema> {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
-  throw new UsageError(
-    problemsOf(result.error)
-      .map(({ field, problem }) => `${field ? flagOf(field) : label} ${problem}`)
-      .join('; '),
-  );
+  throw new UsageError(problemsText(result.error, (field) => (field ? flagOf(field) : label)));
 }
 
 export function flagOf(field: string): string {
-  return `--${field.replace(/_cents$/, '').replaceAll('_', '-')}`;
+  return `--${field.replace(/_(cents|ids)$/, '').replaceAll('_', '-')}`;
+}
+
+/** For fields that only the ledger can find fault with, but that are wrong usage all the same. */
+export function asUsage(error: unknown): never {
+  if (!(error instanceof InvalidFields)) throw error;
+  throw new UsageError(error.problems.map(({ field, problem }) => `${flagOf(field)} ${problem}`).join('; '));
 }

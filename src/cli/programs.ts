@@ -1,33 +1,16 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { programNumber } from '../accounts/account-fields';
-import {
-  listPrograms,
-  PAYMENT_TYPES,
-  PROGRAM_FIELDS,
-  type ProgramView,
-  saveProgram,
-} from '../accounts/programs';
-import { writeSheet } from '../finance/write-sheet';
-import { PROGRAM_STATUSES } from '../ledger/model';
+import { LIMIT_NAMES } from '../accounts/limit-fields';
+import { listPrograms, PAYMENT_TYPES, type ProgramView } from '../accounts/programs';
+import { writeSheet } from '../finance/reports/write-sheet';
+import { LIMITS_PER, PROGRAM_STATUSES } from '../ledger/model';
 import { formatDollars } from '../ledger/money';
-import { InputError } from '../support/errors';
-import { checked, dollars, example, flagOf, formatOption, whole } from './options';
+import { InputError } from '../platform/errors';
+import { checkedAction } from './checked-action';
+import { limitOptions, NONE } from './limit-options';
+import { checked, example, formatOption } from './options';
 import { printFields, printJson, printStream } from './terminal';
 import { withStore } from './with-store';
-
-const LIMITS = {
-  min_cents: 'the least for one deposit',
-  max_cents: 'the most for one deposit',
-  max_balance_cents: 'the most that an account may hold, live holds included',
-  daily_count: 'deposits in any 24 hours',
-  daily_amount_cents: 'dollars in any 24 hours',
-  weekly_count: 'deposits in any 7 days',
-  weekly_amount_cents: 'dollars in any 7 days',
-  monthly_count: 'deposits in any 30 days',
-  monthly_amount_cents: 'dollars in any 30 days',
-};
-
-const NONE = 'none';
 
 function paymentTypes(text: string): number[] | typeof NONE {
   if (text === 'all') return NONE;
@@ -64,20 +47,18 @@ export function register(gdn: Command): void {
     .description('set up programs and their limits')
     .addHelpText('after', example('gdn programs list'));
 
-  const options = Object.entries(LIMITS).map(([field, meaning]) => {
-    const [unit, parse] = field.endsWith('_cents') ? ['dollars', dollars] : ['count', whole];
-    return [
-      field,
-      new Option(`${flagOf(field)} <${unit}>`, `${meaning}, or "none"`).argParser((text) =>
-        text === NONE ? NONE : parse(text),
-      ),
-    ] as const;
-  });
   const all = [
-    ...options,
+    ...limitOptions(NONE),
     [
       'status',
       new Option('--status <status>', 'a blocked program declines every Auth').choices(PROGRAM_STATUSES),
+    ],
+    [
+      'limits_per',
+      new Option(
+        '--limits-per <whom>',
+        "count each account alone (the default), or a customer's together",
+      ).choices(LIMITS_PER),
     ],
     [
       'payment_types',
@@ -97,12 +78,12 @@ export function register(gdn: Command): void {
     .action((text: string, given: Record<string, unknown>, command: Command) => {
       const number = checked(programNumber, text, 'the program number');
       const values = all.map(([field, option]) => [field, given[option.attributeName()]]);
-      const fields = checked(
-        PROGRAM_FIELDS,
-        Object.fromEntries(values.map(([field, value]) => [field, value === NONE ? null : value])),
-      );
-      return withStore(command, async ({ database, act }) =>
-        show((await saveProgram(database, number, fields, act())).program, String(given.format)),
+      const fields = Object.fromEntries(
+        values.map(([field, value]) => [field, value === NONE ? null : value]),
+      ) as object;
+      const action = checkedAction('program.save', { ...fields, program_number: number });
+      return withStore(command, async ({ perform }) =>
+        show((await perform(action)).program, String(given.format)),
       );
     });
 
@@ -131,7 +112,8 @@ export function register(gdn: Command): void {
         const brief = [
           'program_number',
           'status',
-          ...Object.keys(LIMITS).map((field) => field.replace(/_cents$/, '_usd')),
+          ...LIMIT_NAMES.map((field) => field.replace(/_cents$/, '_usd')),
+          'limits_per',
         ];
         const rows = list.map((program) => ({ ...program, payment_types: null, show_balance: null }));
         await printStream(writeSheet({ columns: brief, brief, totals: [], pages: [rows] }, 'table'));

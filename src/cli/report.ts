@@ -1,11 +1,12 @@
 import { type Command, Option } from 'commander';
-import { REPORT_FILTER } from '../finance/report-query';
-import { REPORT_NAMES, type ReportName, reportNamed, REPORTS } from '../finance/reports';
-import { reportSheet } from '../finance/sheet';
-import { type Format, FORMATS, writeSheet } from '../finance/write-sheet';
+import { catchUpAlerts } from '../finance/monitoring/monitor';
+import { REPORT_FILTER, STATUSES } from '../finance/reports/queries';
+import { REPORT_NAMES, type ReportName, reportNamed, REPORTS } from '../finance/reports/catalog';
+import { reportSheet } from '../finance/reports/sheet';
+import { type Format, FORMATS, writeSheet } from '../finance/reports/write-sheet';
 import { HOLD_STATES } from '../ledger/model';
-import { InvalidFields } from '../support/invalid-fields';
-import { checked, date, dollars, example, flagOf, formatOption } from './options';
+import { monitoringRulesOf } from '../service/settings';
+import { asUsage, checked, date, dollars, example, formatOption } from './options';
 import { print, printStream, UsageError } from './terminal';
 import { withStore, yieldToDeposits } from './with-store';
 
@@ -21,14 +22,12 @@ export function printReport(
   { format, wide }: Look,
 ): Promise<void> {
   const filter = checked(REPORT_FILTER, given);
-  return withStore(command, async ({ database, calendar }) => {
+  return withStore(command, async (context) => {
+    if (name === 'cash-alerts')
+      await catchUpAlerts({ ...context, rules: monitoringRulesOf(context.settings) });
     yieldToDeposits();
-    const sheet = await reportSheet(database, calendar, name, filter).catch((error: unknown) => {
-      if (!(error instanceof InvalidFields)) throw error;
-      throw new UsageError(
-        error.problems.map(({ field, problem }) => `${flagOf(field)} ${problem}`).join('; '),
-      );
-    });
+    const today = { ...context, glAccounts: context.settings.GDN_GL_ACCOUNTS, isCompliance: true };
+    const sheet = await reportSheet(context.database, today, name, filter).catch(asUsage);
     if (wide) sheet.brief = sheet.columns.filter((column) => !column.endsWith('_cents'));
     await printStream(writeSheet(sheet, format));
   });
@@ -43,9 +42,14 @@ export function register(gdn: Command): void {
     .option('--as-of <date>', 'balances as at the end of a business date', date)
     .option('--program <number>', 'only this program')
     .option('--account <reference>', 'only this account')
+    .option('--customer-reference <reference>', "for balances and cash-alerts: only this customer's")
+    .option('--store <store>', "for holds and cash-alerts: only this store's")
+    .option('--payment-type <number>', 'for holds: only this PaymentType')
     .addOption(new Option('--state <state>', 'only holds in this state').choices(HOLD_STATES))
     .addOption(
-      new Option('--status <status>', 'only exceptions with this status').choices(['open', 'resolved']),
+      new Option('--status <status>', 'only exceptions, differences or alerts with this status').choices(
+        STATUSES,
+      ),
     )
     .option('--threshold <dollars>', 'for large-cash (default: 10000)', dollars)
     .addOption(formatOption(FORMATS))
@@ -60,18 +64,29 @@ export function register(gdn: Command): void {
     .action(
       async (
         given: string | undefined,
-        options: Look & { asOf?: string; threshold?: number },
+        options: Look & {
+          customerReference?: string;
+          paymentType?: string;
+          asOf?: string;
+          threshold?: number;
+        },
         command: Command,
       ) => {
         if (given === undefined)
-          return print(REPORT_NAMES.map((name) => `${name.padEnd(15)}${REPORTS[name].summary}`).join('\n'));
+          return print(REPORT_NAMES.map((name) => `${name.padEnd(18)}${REPORTS[name].summary}`).join('\n'));
         const name = reportNamed(given);
         if (!name)
           throw new UsageError(`There is no report ${given}. The reports: ${REPORT_NAMES.join(', ')}`);
         await printReport(
           command,
           name,
-          { ...options, as_of: options.asOf, threshold_cents: options.threshold },
+          {
+            ...options,
+            customer_reference: options.customerReference,
+            payment_type: options.paymentType,
+            as_of: options.asOf,
+            threshold_cents: options.threshold,
+          },
           options,
         );
       },

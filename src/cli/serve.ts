@@ -2,17 +2,28 @@ import { once } from 'node:events';
 import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { SANDBOX_CARD, SANDBOX_DEFAULTS, SANDBOX_PROGRAM } from '../accounts/sandbox';
-import { ENVELOPE_NS, FIELD_NS, WRAPPER_NS } from '../wire/protocol';
+import { ENVELOPE_NS, FIELD_NS, WRAPPER_NS } from '../green-dot/protocol/wire';
 import { environmentOf, type GlobalOptions } from './environment';
 import { example } from './options';
-import { print } from './terminal';
+import { print, say } from './terminal';
 
 const V8_FLAGS = [
   // Left alone, each heap grows to several times what is live in it before it is collected.
-  '--heap-growing-percent=70',
+  '--heap-growing-percent=40',
   // On a heap this small, helper threads cost more than they save, and take the writer's core.
   '--no-parallel-scavenge',
 ];
+
+/** The calls in flight get 28 s of it, and supervisors are told to allow 35. */
+const STOP_WITHIN_MS = 33_000;
+
+/** Every answer was durable before it was sent, so this loses nothing. A thread stuck on the disk would block an exit. */
+function giveUp(): void {
+  say('gdn: the service did not stop in time, and is ending now');
+  process.kill(process.pid, 'SIGKILL');
+  // The first process of a container is immune to its own signals.
+  process.exit(1);
+}
 
 export function register(gdn: Command): void {
   gdn
@@ -28,9 +39,10 @@ export function register(gdn: Command): void {
       const stopping = new AbortController();
       const stopped = once(stopping.signal, 'abort');
       for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => stopping.abort());
+      void stopped.then(() => setTimeout(giveUp, STOP_WITHIN_MS).unref());
 
       // The flags come first, or loading it would set the heap's first limit.
-      const { createService } = await import('../service.js');
+      const { createService } = await import('../service/service.js');
       const service = await createService({ settings, sandbox, expose });
       process.on('SIGHUP', () => service.reloadCertificates());
       try {

@@ -1,7 +1,13 @@
 /** Results go to standard output, and everything else to standard error. */
 import { once } from 'node:events';
-import type { Observer } from '../files/read-table';
-import { printable } from '../support/text';
+import {
+  type FileAccount,
+  LINE_KINDS,
+  type LineKind,
+  type Observer,
+  placeOf,
+} from '../platform/files/remarks';
+import { count, printable } from '../platform/text';
 
 /** The command line itself is wrong: exit 2. */
 export class UsageError extends Error {}
@@ -37,10 +43,15 @@ export function printJson(value: unknown): void {
 export async function printStream(pieces: AsyncIterable<string>): Promise<void> {
   clearProgress();
   let failed = false;
-  process.stdout.once('error', () => (failed = true));
-  for await (const piece of pieces) {
-    if (!process.stdout.write(piece)) await once(process.stdout, 'drain').catch(() => undefined);
-    if (failed) return;
+  const onError = () => (failed = true);
+  process.stdout.once('error', onError);
+  try {
+    for await (const piece of pieces) {
+      if (!process.stdout.write(piece)) await once(process.stdout, 'drain').catch(() => undefined);
+      if (failed) return;
+    }
+  } finally {
+    process.stdout.off('error', onError);
   }
 }
 
@@ -49,6 +60,11 @@ export function printFields(fields: object): void {
   const entries = Object.entries(fields).filter(([, value]) => value !== null && value !== undefined);
   const width = Math.max(...entries.map(([name]) => name.length));
   for (const [name, value] of entries) print(`${name.padEnd(width)}  ${printable(String(value))}`);
+}
+
+/** A row of a view, with its dollars and without its cents. */
+export function printRow(row: object): void {
+  printFields(Object.fromEntries(Object.entries(row).filter(([column]) => !column.endsWith('_cents'))));
 }
 
 export function progress(stage: string, fraction: number): void {
@@ -60,10 +76,27 @@ export function progress(stage: string, fraction: number): void {
   process.stderr.write(barShown ? CLEAR_LINE + line : `${line}\n`);
 }
 
+const LINE_NOUNS: Record<LineKind, string> = {
+  row: 'in rows',
+  title: 'title',
+  heading: 'heading',
+  control: 'control',
+  footer: 'footer',
+  blank: 'blank',
+  error: 'in error',
+};
+
+export function accountOfFile({ lines, unread_columns: unread }: FileAccount): string {
+  const kinds = LINE_KINDS.filter((kind) => kind === 'row' || lines[kind] > 0);
+  const total = kinds.reduce((sum, kind) => sum + lines[kind], 0);
+  const parts = kinds.map((kind) => count(lines[kind], LINE_NOUNS[kind], LINE_NOUNS[kind]));
+  return `The file has ${count(total, 'line')}: ${parts.join(', ')}.${unread.length > 0 ? ` Columns not read: ${printable(unread.join(', '))}.` : ''}`;
+}
+
 export const fileObserver: Observer = {
   progress,
-  remark: ({ severity, line, column, message }) =>
-    say(`${severity}: line ${line}${column ? `, column ${column}` : ''}: ${message}`),
+  remark: (remark) => say(`${remark.severity}: ${placeOf(remark)}: ${remark.message}`),
+  refused: (account) => say(accountOfFile(account)),
 };
 
 /** A failure or a finding: exit 1. */

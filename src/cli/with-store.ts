@@ -2,31 +2,48 @@
 import { existsSync } from 'node:fs';
 import { setPriority, userInfo } from 'node:os';
 import type { Command } from 'commander';
+import type { ActionOf, ActionResult, ActionType } from '../actions';
+import { keyed, type Watching } from '../actions/action';
+import { performer } from '../actions/perform';
+import { AwaitingApproval } from '../people/approvals';
+import { seedSandboxUsers } from '../people/users';
+import { PERMISSIONS } from '../people/principal';
 import { seedSandbox } from '../accounts/sandbox';
-import { loadSettings, NO_DATA_KEY, policyOf, type Settings } from '../config';
+import { type Environment, loadSettings, NO_DATA_KEY, policyOf, type Settings } from '../service/settings';
+import { judgeUpgrade } from '../finance/settlement/catch-up';
 import { Calendar } from '../ledger/calendar';
-import type { Act } from '../ledger/commands';
-import { existingVault, openVault } from '../security/data-key';
+import { existingVault, openVault } from '../store/secrets/data-key';
 import { BatchWriter } from '../store/batch-writer';
 import { isPostgresUrl } from '../store/connect';
+import { storedSettings, timeOfDay } from '../store/ledger-settings';
+import type { Database } from '../store/database';
 import { describeDatabase, openDatabase } from '../store/open-database';
 import { batchRunner } from '../store/run-batch';
-import type { KeyedStore } from '../security/keyed-store';
+import type { KeyedStore } from '../store/keyed-store';
+import { indexStoredNames } from '../store/secrets/name-index';
+import { maskStoredRows } from '../store/secrets/mask-stored-rows';
+import type { Vault } from '../platform/keys/vault';
 import type { Store } from '../store/store';
-import { InputError } from '../support/errors';
-import { plainText } from '../support/schemas';
+import { InputError } from '../platform/errors';
+import { plainText } from '../platform/schemas';
 import { environmentOf, type GlobalOptions, settingsOf } from './environment';
 import { checked } from './options';
-import { say } from './terminal';
+import { fileObserver, print, say } from './terminal';
 
 export interface Context {
   settings: Settings;
   calendar: Calendar;
-  /** Who is acting, now. */
-  act: () => Act;
+  clock: () => number;
+  /** Null without the data key. */
+  vault: Vault | null;
+  /** Whoever has the database's own credentials has every permission. */
+  perform: <Type extends ActionType>(
+    action: ActionOf<Type>,
+    watching?: Watching,
+  ) => Promise<ActionResult<Type>>;
 }
 
-export const CLI_LOCK_WAIT_MS = 30_000;
+const CLI_LOCK_WAIT_MS = 30_000;
 
 function systemUser(): string {
   try {
@@ -37,9 +54,26 @@ function systemUser(): string {
   }
 }
 
+/** The database's calendar, once a service has set one. */
+async function calendarOf(database: Database, settings: Settings, given: Environment): Promise<Calendar> {
+  const own = policyOf(settings);
+  const { timeZone, dayEndMinutes } = (await database.snapshot(storedSettings)) ?? own;
+  const pairs = [
+    ['GDN_TIME_ZONE', own.timeZone, timeZone],
+    ['GDN_BUSINESS_DAY_END', timeOfDay(own.dayEndMinutes), timeOfDay(dayEndMinutes)],
+  ] as const;
+  for (const [name, here, kept] of pairs) {
+    if (here !== kept && (given[name] || given[`${name}_FILE`]))
+      say(
+        `warning: ${name} is ${here} here, but the ledger's is ${kept}, which is used. Only gdn serve changes it`,
+      );
+  }
+  return new Calendar(timeZone, dayEndMinutes);
+}
+
 async function open(
   command: Command,
-  needsKey: boolean,
+  { needsKey = false, migrate = false },
   work: (context: Store & Context) => Promise<void>,
 ): Promise<void> {
   const options = command.optsWithGlobals<GlobalOptions>();
@@ -55,19 +89,38 @@ async function open(
   const database = await openDatabase({
     url,
     lockWaitMs: CLI_LOCK_WAIT_MS,
-    migrate: settings.GDN_MIGRATE,
-    onMigrated,
+    migrate: migrate ? 'auto' : settings.GDN_MIGRATE,
+    onMigrated: migrate ? (names) => print(`Applied ${names.join(', ')}`) : onMigrated,
   });
   try {
     const store = { database, writer: new BatchWriter(batchRunner(database, policyOf(settings))) };
-    if (options.sandbox)
-      await seedSandbox(
-        { ...store, vault: await openVault(database, dataKey ?? '', Date.now()) },
-        Date.now(),
-      );
-    else if (dataKey) await existingVault(database.knex, dataKey);
-    const calendar = new Calendar(settings.GDN_TIME_ZONE, settings.GDN_BUSINESS_DAY_END);
-    await work({ ...store, settings, calendar, act: () => ({ at: Date.now(), actor }) });
+    let vault = dataKey ? await existingVault(database.knex, dataKey) : null;
+    if (vault) await indexStoredNames(database, vault);
+    const masked = vault ? await maskStoredRows(database, vault) : 0;
+    if (masked > 0)
+      say(`Masked card numbers and barcodes in ${masked} rows that an earlier release had stored`);
+    if (needsKey || options.sandbox) vault ??= await openVault(database, dataKey ?? '', Date.now());
+    if (vault && options.sandbox) await seedSandbox({ ...store, vault }, Date.now());
+    if (options.sandbox) await seedSandboxUsers(database, Date.now());
+    const calendar = await calendarOf(database, settings, environmentOf(command));
+    await judgeUpgrade({ store, calendar, clock: Date.now });
+    const ledger = {
+      store: { ...store, vault },
+      calendar,
+      clock: Date.now,
+      isSandbox: options.sandbox ?? false,
+      approvalAboveCents: settings.GDN_APPROVAL_ABOVE,
+    };
+    const perform: Context['perform'] = (action, watching) =>
+      performer(ledger)({ id: `command:${actor}`, name: actor, permissions: PERMISSIONS }, action, {
+        observer: fileObserver,
+        ...watching,
+      });
+    await work({ ...ledger.store, settings, calendar, clock: Date.now, perform });
+  } catch (error) {
+    if (!(error instanceof AwaitingApproval)) throw error;
+    const { id, status } = error.approval;
+    print(command.opts().format === 'json' ? JSON.stringify({ approval_id: id, status }) : error.message);
   } finally {
     await database.close();
   }
@@ -78,19 +131,22 @@ export function withStore(
   command: Command,
   work: (context: Store & Context) => Promise<void>,
 ): Promise<void> {
-  return open(command, false, work);
+  return open(command, {}, work);
+}
+
+/** Migrates whatever `GDN_MIGRATE` says. */
+export function withMigratedStore(
+  command: Command,
+  work: (context: Store & Context) => Promise<void>,
+): Promise<void> {
+  return open(command, { migrate: true }, work);
 }
 
 export function withKeyedStore(
   command: Command,
   work: (context: KeyedStore & Context) => Promise<void>,
 ): Promise<void> {
-  return open(command, true, async (context) =>
-    work({
-      ...context,
-      vault: await openVault(context.database, context.settings.GDN_DATA_KEY ?? '', Date.now()),
-    }),
-  );
+  return open(command, { needsKey: true }, (context) => work({ ...context, ...keyed(context) }));
 }
 
 /** A nightly job in the wrong folder must not go on passing, on a new and empty ledger. */

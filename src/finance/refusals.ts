@@ -1,35 +1,45 @@
-import type { Result } from '../ledger/commands';
+import type { Result } from '../ledger/decision';
 import type { BookkeepingOutcome, BookkeepingRefusal } from '../ledger/outcomes';
-import { InputError } from '../support/errors';
+import { InputError } from '../platform/errors';
 
 const REASONS: Record<BookkeepingRefusal, string> = {
   no_such_account: 'There is no such account',
   no_such_exception: 'There is no such exception',
   insufficient_funds: 'The account would go below zero',
   key_reused: 'That key or reference was already used for something else',
+  likely_repeat: 'This looks like a repeat. If it is another payment, add --not-a-repeat',
+  date_closed: 'Nothing can be posted on a closed date; give an open one',
   opening_differs: 'The account was opened with another balance',
   already_resolved: 'The exception is already resolved',
-  already_credited:
-    'The deposit has already been credited, and is credited only once. Dismiss the exception, or make an adjustment',
-  already_written_off:
-    'The deposit has already been written off. Dismiss the exception, or make an adjustment',
-  not_credited: 'The deposit is not credited, so there is nothing to take back. Dismiss the exception',
-  account_needed: 'The exception names no account of ours: say which account to credit',
+  already_credited: 'The deposit is already credited with all that is due',
+  already_written_off: 'The deposit has been written off, and that does not fit its figures',
+  not_credited: 'The deposit is not credited, so there is nothing to take back',
+  not_offered: "That does not fit this exception's figures",
+  amount_does_not_fit: 'That amount would not bring the difference toward zero, or would take it past zero',
+  account_needed: 'The exception names no account of ours: say which to credit, with --account',
   account_differs: 'The deposit was authorized for another account, and can be credited only to that one',
-  amount_needed: 'Say what amount: the exception has none that applies, or it differs from the Auth',
-  deposit_ambiguous:
-    "Several deposits have the exception's source reference. Dismiss it, and make an adjustment if one is due",
+  amount_needed: "The commit's amount differs from the Auth's: say what the customer paid, with --amount",
+  needs_approval: 'A second person must approve this',
+  already_decided: 'The request has been decided already',
+  approval_lapsed: 'The request has lapsed; it must be made again',
+  figures_changed:
+    'It would now move another amount than was requested. Reject it, and have it requested again',
+  cannot_reopen: 'The exception cannot be reopened',
 };
 
-/** The ledger would not do what the partner asked. Nothing was changed. */
+/** The ledger would not do what the partner asked. No money was moved. */
 export class Refusal extends InputError {
-  constructor(readonly outcome: BookkeepingRefusal) {
-    super(REASONS[outcome]);
+  constructor(
+    readonly outcome: BookkeepingRefusal,
+    detail?: string | null,
+  ) {
+    super(detail ? `${REASONS[outcome]}. ${detail}` : REASONS[outcome]);
   }
 }
 
 /** Throws unless the command was carried out, now or before. */
 export function carriedOut(result: Result<BookkeepingOutcome>): Result<BookkeepingOutcome> {
-  if (result.outcome !== 'done' && result.outcome !== 'unchanged') throw new Refusal(result.outcome);
+  if (result.outcome !== 'done' && result.outcome !== 'unchanged')
+    throw new Refusal(result.outcome, result.detail);
   return result;
 }

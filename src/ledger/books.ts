@@ -1,77 +1,160 @@
+import type { KnownBarcode } from './barcodes';
+import type { Instant } from './calendar';
 import type { Change } from './decision';
-import { declinedEvent, type LedgerEvent, holdEvent } from './events';
-import type { Exception, NewException } from './exceptions';
+import { countedCents } from './deposit-life';
+import { barcodeEvent, declinedEvent, holdEvent, type LedgerEvent, writeOffEvent } from './events';
+import type { Exception } from './exceptions';
 import { withUsage } from './limits';
-import { type Account, type AuditRecord, type Call, type Hold, isCounted, type Program } from './model';
-import { netCredit, type Posting } from './postings';
+import type {
+  Account,
+  Approval,
+  AuditRecord,
+  Call,
+  FormerCustomer,
+  Hold,
+  Owner,
+  Program,
+  Remittance,
+} from './model';
+import { entriesOf, type Entry, netCredit, type Posting } from './postings';
+import { Declarations, Rows } from './rows';
+import { sourceName } from './settlement/names';
+import {
+  asTaken,
+  type Coverage,
+  type Difference,
+  type SettlementLine,
+  type TakenCall,
+  type WriteOff,
+} from './settlement/rows';
+import type { Till } from './till';
 
-/** What a batch has changed, and must write. */
-class Unwritten {
-  readonly newHolds = new Set<string>();
-  /** Each as it was loaded. */
-  readonly changedHolds = new Map<string, Hold>();
-  readonly accounts = new Set<string>();
-  readonly postings: Posting[] = [];
-  readonly calls: Call[] = [];
-  readonly exceptions: NewException[] = [];
-  readonly resolutions: Exception[] = [];
-  readonly audit: AuditRecord[] = [];
-  readonly events: LedgerEvent[] = [];
-}
-
-/** Adds to the list under a key, if there is a key. */
-export function append<Value>(map: Map<string, Value[]>, key: string | null, value: Value): void {
-  if (key === null) return;
-  const list = map.get(key);
-  if (list) list.push(value);
-  else map.set(key, [value]);
+/** What a command still lacks. */
+export interface Lack {
+  locks: string[];
 }
 
 /** The working copy of one batch: the rows that its commands need, as the commands before have left them. */
 export class Books {
-  readonly programs = new Map<string, Program>();
-  readonly accounts = new Map<string, Account>();
-  readonly holds = new Map<string, Hold>();
-  readonly postings = new Map<string, Posting>();
-  readonly exceptions = new Map<number, Exception>();
-  /** The binding calls under each request key, oldest first. */
-  readonly calls = new Map<string, Call[]>();
-  /** The accounts that have each hashed number: at most one in a program. */
-  readonly owners = new Map<string, { programNumber: string; accountReference: string }[]>();
-  /** Holds that were past their time, but not yet marked, when the batch began. */
-  readonly overdue = new Map<string, string[]>();
-  readonly unwritten = new Unwritten();
+  private readonly declarations = new Declarations();
+  private readonly table = <Row>(identityOf?: (row: Row) => unknown) =>
+    new Rows(this.declarations, identityOf);
+
+  readonly accounts = this.table<Account>((row) => row.reference);
+  readonly holds = this.table<Hold>((row) => row.confirmationId);
+  readonly calls = this.table<Call>();
+  readonly entries = this.table<Entry>();
+  readonly remittances = this.table<Remittance>((row) => row.reference);
+  readonly exceptions = this.table<Exception>((row) => row.eventKey);
+  readonly writeOffs = this.table<WriteOff>((row) => row.postingId);
+  readonly lines = this.table<SettlementLine>((row) => `${row.fileId} ${row.line}`);
+  readonly differences = this.table<Difference>((row) => row.deposit);
+  readonly approvals = this.table<Approval>((row) => String(row.id));
+  private readonly barcodes = this.table<KnownBarcode>();
+  private readonly fellows = this.table<{ fellowOf: string; reference: string }>();
+  private readonly takenCalls = this.table<TakenCall>();
+  private readonly inQuestion = this.table<{ name: string }>((row) => row.name);
+
+  /** Every look-up that a need can ask for. `store/lookups.ts` has the SQL of each. */
+  readonly by = {
+    program: this.table<Program>().index('programs', (row) => row.number),
+    account: this.accounts.index('accounts', (row) => row.reference),
+    /** An account, and the others that its customer has in its program. */
+    fellows: this.fellows.index("a customer's accounts", (row) => row.fellowOf),
+    /** Latest first. */
+    formerCustomers: this.table<FormerCustomer>().index('former customers', (row) => row.accountReference),
+    owners: this.table<Owner>().index('card numbers', (row) => row.numberHash),
+    erasedEndings: this.table<{ last4: string; accountReference: string }>().index(
+      'erased numbers',
+      (row) => row.last4,
+    ),
+    hold: this.holds.index('holds', (row) => row.confirmationId),
+    barcodes: this.barcodes.index('barcodes', (row) => row.key),
+    creditsOfBarcode: this.holds.index('holds by barcode', (row) =>
+      row.state === 'committed' ? row.barcodeId : null,
+    ),
+    holdOfCommit: this.holds.index('holds by commit', (row) => row.commitConfirmationId),
+    holdsOfSource: this.holds.index('holds by source', (row) => row.sourceReference),
+    openHolds: this.holds.index('open holds', (row) => (row.state === 'held' ? row.accountReference : null)),
+    /** Oldest first. */
+    bindingCalls: this.calls.index('calls', (row) => (row.standing === 'binding' ? row.requestKey : null)),
+    notedCalls: this.calls.index('noted calls', (row) => (row.standing === 'noted' ? row.requestKey : null)),
+    takenCalls: this.takenCalls.index("a deposit's calls", (row) => row.confirmationId),
+    approval: this.approvals.index('approvals', (row) => String(row.id)),
+    posting: this.entries.index('postings', (row) => row.postingId),
+    remittancesLike: this.remittances.index('remittances', (row) => row.likeness),
+    exception: this.exceptions.index('exceptions', (row) => (row.id === null ? null : String(row.id))),
+    exceptionsOfDeposit: this.exceptions.index("a deposit's exceptions", (row) => row.deposit),
+    exceptionsNaming: this.exceptions.index('exceptions by ConfirmationID', (row) => row.confirmationId),
+    exceptionsOfSource: this.exceptions.index('exceptions by source', (row) => row.sourceReference),
+    exceptionsOfRequest: this.exceptions.index('exceptions by RequestID', (row) => row.requestId),
+    writeOffs: this.writeOffs.index('write-offs', (row) => String(row.exceptionId)),
+    linesOfDeposit: this.lines.index("a deposit's lines", (row) => row.deposit),
+    linesNaming: this.lines.index('lines by ConfirmationID', (row) =>
+      row.loose ? row.confirmationId : null,
+    ),
+    difference: this.differences.index('differences', (row) => row.deposit),
+    coverage: this.table<Coverage>().index('coverage', (row) => row.businessDate),
+    /** The names of deposits that have a line or an exception. */
+    inQuestion: this.inQuestion.index('deposits in question', (row) => row.name),
+  };
+
+  readonly audit: AuditRecord[] = [];
+  readonly events: LedgerEvent[] = [];
+  /** Each exception as it was when it opened or closed. Its event must wait for its id. */
+  readonly turned: { exception: Exception; at: Instant }[] = [];
+
+  /** The accounts whose period totals are wanted, and as of when; and those that have been brought up to then. */
+  readonly toAge = new Map<string, Instant>();
+  readonly aged = new Set<string>();
+
+  private readonly locked = new Set<string>();
+  private lackedLocks: string[] = [];
+
+  /** Where `needsLocks` is false, nobody else can write meanwhile, or nothing will be written. */
+  constructor(private readonly needsLocks: boolean) {}
+
+  /** Lists one command's needs. Until the next listing, its rule may read those and no others. */
+  declare(list: () => void): Lack | null {
+    const { declarations } = this;
+    declarations.listing = declarations.complete = true;
+    declarations.turn++;
+    this.lackedLocks = [];
+    list();
+    declarations.listing = false;
+    return declarations.complete ? null : { locks: this.lackedLocks };
+  }
+
+  /** Whether the batch has the key's lock. If it has not, the lock is asked for. */
+  lock(key: string): boolean {
+    if (!this.needsLocks || this.locked.has(key)) return true;
+    if (!this.declarations.listing)
+      throw new Error('A rule relied on a lock that its command did not declare');
+    this.lackedLocks.push(key);
+    return (this.declarations.complete = false);
+  }
+
+  /** Whether the account's period totals are up to date. If they are not, that is asked for. */
+  age(reference: string, at: Instant): boolean {
+    if (this.aged.has(reference)) return true;
+    this.toAge.set(reference, Math.min(at, this.toAge.get(reference) ?? at));
+    return (this.declarations.complete = false);
+  }
+
+  /** Notes new locks, and forgets the rows that had to be read to know which locks to take. */
+  grant(keys: string[]): void {
+    for (const key of keys) this.locked.add(key);
+    const { holds, exceptions, writeOffs, lines, differences, takenCalls, inQuestion, fellows } = this;
+    for (const table of [holds, exceptions, writeOffs, lines, differences, takenCalls, inQuestion, fellows])
+      table.forget();
+    this.barcodes.forget();
+  }
 
   /** An account that a loaded row refers to. Its absence is a fault in loading, never a decline. */
   account(reference: string): Account {
-    const account = this.accounts.get(reference);
-    if (!account) throw new Error(`Account ${reference} was not loaded`);
+    const account = this.by.account.one(reference);
+    if (!account) throw new Error(`There is no account ${reference}`);
     return account;
-  }
-
-  /** The account that a message's target stands for: the one in its program, else the only one. */
-  targetOf({
-    targetHash,
-    programNumber,
-  }: {
-    targetHash: string | null;
-    programNumber: string | null;
-  }): string | null {
-    const owners = this.owners.get(targetHash ?? '') ?? [];
-    const owner =
-      owners.find((each) => each.programNumber === programNumber) ?? (owners.length === 1 ? owners[0] : null);
-    return owner?.accountReference ?? null;
-  }
-
-  /** Whether a number is one of ours, but not of this account. */
-  isAnothers(targetHash: string | null, accountReference: string | null): boolean {
-    const owners = this.owners.get(targetHash ?? '') ?? [];
-    return owners.length > 0 && !owners.some((owner) => owner.accountReference === accountReference);
-  }
-
-  putAccount(account: Account): void {
-    this.accounts.set(account.reference, account);
-    this.unwritten.accounts.add(account.reference);
   }
 
   apply(change: Change): void {
@@ -81,55 +164,81 @@ export class Books {
       case 'posting':
         return this.post(change.posting);
       case 'call':
-        return this.record(change.call);
+        return this.record(change.call, change.till);
       case 'opening':
-        return this.putAccount({
+        return this.accounts.put({
           ...this.account(change.accountReference),
           openingCents: change.amountCents,
         });
+      case 'remittance':
+        return this.remittances.put(change.remittance);
       case 'exception':
-        return void this.unwritten.exceptions.push(change.exception);
-      case 'resolution':
-        this.exceptions.set(change.exception.id, change.exception);
-        return void this.unwritten.resolutions.push(change.exception);
+        return this.putException(change.exception, change.at);
+      case 'writeOff':
+        this.post(change.posting);
+        this.writeOffs.put(change.writeOff);
+        return void this.events.push(writeOffEvent(change.writeOff, change.posting, change.beforeCents));
+      case 'line':
+        this.inQuestion.put({ name: change.line.deposit });
+        return this.lines.put(change.line);
+      case 'difference':
+        return change.difference
+          ? this.differences.put(change.difference)
+          : this.differences.remove(change.deposit);
+      case 'approval':
+        return this.approvals.put(change.approval);
       case 'audit':
-        return void this.unwritten.audit.push(change.record);
+        return void this.audit.push(change.record);
     }
   }
 
-  /** An account's totals and a hold's events follow from its changes of state, so no rule can forget them. */
+  /** An account's totals and a hold's events follow from the hold's changes, so no rule can forget them. */
   private putHold(hold: Hold): void {
     const id = hold.confirmationId;
-    const before = this.holds.get(id);
-    this.holds.set(id, hold);
-    const { newHolds, changedHolds } = this.unwritten;
-    if (!before) newHolds.add(id);
-    else if (!newHolds.has(id) && !changedHolds.has(id)) changedHolds.set(id, before);
-    if (before?.state === hold.state) return;
+    const before = this.holds.current(id);
+    this.holds.put(hold);
+    if (!before) {
+      this.by.hold.vouchFor(id);
+      this.by.inQuestion.vouchFor(id);
+    }
+    if (before?.sequence === hold.sequence) return;
 
     let account = this.account(hold.accountReference);
+    if (!before) account = withUsage(account, hold, 1);
+    else if (countedCents(before) !== countedCents(hold))
+      account = withUsage(withUsage(account, before, -1), hold, 1);
     const pending = Number(hold.state === 'held') - Number(before?.state === 'held');
-    const counted = isCounted(hold.state);
-    if (counted !== (before !== undefined && isCounted(before.state)))
-      account = withUsage(account, hold, counted ? 1 : -1);
-    this.putAccount({ ...account, pendingCents: account.pendingCents + pending * hold.amountCents });
-    this.unwritten.events.push(holdEvent(hold, account));
+    this.accounts.put({ ...account, pendingCents: account.pendingCents + pending * hold.amountCents });
+    this.events.push(holdEvent(hold, before));
+    if (hold.barcodeId !== null && hold.state === 'committed' && before?.state !== 'committed')
+      this.events.push(
+        barcodeEvent('used', hold.barcodeId, hold.accountReference, id, hold.settledAt ?? hold.createdAt),
+      );
   }
 
   private post(posting: Posting): void {
-    this.postings.set(posting.postingId, posting);
-    this.unwritten.postings.push(posting);
+    for (const entry of entriesOf(posting)) this.entries.put(entry);
     const cents = netCredit(posting.lines, 'customer_funds');
     if (cents === 0) return;
     const account = this.account(posting.accountReference ?? '');
-    this.putAccount({ ...account, postedCents: account.postedCents + cents });
+    this.accounts.put({ ...account, postedCents: account.postedCents + cents });
   }
 
-  private record(call: Call): void {
-    this.unwritten.calls.push(call);
-    if (call.standing !== 'binding') return;
-    append(this.calls, call.requestKey, call);
-    if (call.operation === 'Auth' && call.outcome !== 'approved')
-      this.unwritten.events.push(declinedEvent(call));
+  private record(call: Call, till: Till | undefined): void {
+    this.calls.put(call);
+    const { operation, outcome, standing } = call;
+    const taken = asTaken(call);
+    if (taken) this.takenCalls.put(taken);
+    if (operation === 'Auth' && standing === 'binding' && outcome !== 'approved')
+      this.events.push(declinedEvent(call, till));
+  }
+
+  private putException(exception: Exception, at: Instant): void {
+    const before = this.exceptions.current(exception.eventKey);
+    this.exceptions.put(exception);
+    this.inQuestion.put({ name: exception.deposit });
+    if (exception.sourceReference !== null)
+      this.inQuestion.put({ name: sourceName(exception.sourceReference) });
+    if (before?.status !== exception.status) this.turned.push({ exception, at });
   }
 }

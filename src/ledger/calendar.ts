@@ -27,7 +27,7 @@ export function addDays(date: string, days: number): string {
 }
 
 export function isDate(text: string): boolean {
-  return /^\d{4}-\d\d-\d\d$/.test(text) && DateTime.fromISO(text).isValid;
+  return /^(?!0000)\d{4}-\d\d-\d\d$/.test(text) && DateTime.fromISO(text).isValid;
 }
 
 /** Calendar days and business dates in one time zone. */
@@ -36,9 +36,15 @@ export class Calendar {
   private recent = { date: '', from: 0, until: 0 };
 
   constructor(
-    private readonly zone: string,
-    private readonly dayEndMinutes: number,
+    readonly zone: string,
+    readonly dayEndMinutes: number,
+    /** The last closed date. Only the calendar that rules are given has one. */
+    readonly closedThrough: string | null = null,
   ) {}
+
+  isClosed(date: string): boolean {
+    return this.closedThrough !== null && date <= this.closedThrough;
+  }
 
   /** The first instant at which a hold is expired. */
   expiry(from: Instant, { unit, count }: LifeSpan): Instant {
@@ -49,8 +55,14 @@ export class Calendar {
       .toMillis();
   }
 
-  /** From the cut-off on, an instant belongs to the next business date. */
+  /** A closed date gives way to the first open one. */
   businessDate(at: Instant): string {
+    const date = this.dateOf(at);
+    return this.isClosed(date) ? addDays(this.closedThrough ?? '', 1) : date;
+  }
+
+  /** Closed or not. From the cut-off on, an instant belongs to the next date. */
+  dateOf(at: Instant): string {
     if (at < this.recent.from || at >= this.recent.until) {
       const today = this.local(at).toFormat('yyyy-MM-dd');
       const date = at < this.cutOff(today) ? today : addDays(today, 1);
@@ -66,6 +78,11 @@ export class Calendar {
     const end =
       hour === 24 ? day.plus({ days: 1 }).startOf('day') : day.set({ hour, minute: this.dayEndMinutes % 60 });
     return end.toMillis();
+  }
+
+  /** What to add to an instant near `at` for its date in UTC to be its business date. */
+  dayShiftMs(at: Instant): number {
+    return (this.local(at).offset + 24 * 60 - this.dayEndMinutes) * MINUTE_MS;
   }
 
   private local(at: Instant): DateTime {

@@ -1,27 +1,78 @@
-import type { Calendar } from './calendar';
-import type { Result } from './commands';
-import type { Exception, NewException } from './exceptions';
-import type { AuditRecord, Call, Hold } from './model';
+import type { Calendar, Instant } from './calendar';
+import type { Exception } from './exceptions';
+import type { Suspect } from './masking';
+import type { Approval, AuditRecord, Call, Hold, Remittance } from './model';
+import type { BookkeepingOutcome } from './outcomes';
 import type { Posting } from './postings';
+import type { Difference, SettlementLine, WriteOff } from './settlement/rows';
+import type { Till } from './till';
 
 export interface Policy {
   calendar: Calendar;
   lateCommit: 'decline' | 'honor';
   voidWindowMs: number;
+  /** The dictionary's key that names a store. */
+  storeKey: string | null;
+}
+
+/** Who did something, and when. */
+export interface Act {
+  at: Instant;
+  actor: string;
+  /** Who was authenticated, and who they said they were acting for. */
+  principal?: string;
+  claimedActor?: string | undefined;
+  /** A command that would move more than this moves nothing, and ends as `needs_approval`. */
+  limitCents?: number | undefined;
+  /** The second person's yes. It is used up in the same transaction. */
+  approval?: { id: number; by: string; principal: string; note: string };
 }
 
 export type Change =
   | { kind: 'hold'; hold: Hold }
   | { kind: 'posting'; posting: Posting }
-  | { kind: 'call'; call: Call }
+  | { kind: 'call'; call: Call; till?: Till | undefined }
   | { kind: 'opening'; accountReference: string; amountCents: number }
-  | { kind: 'exception'; exception: NewException }
-  | { kind: 'resolution'; exception: Exception }
+  | { kind: 'remittance'; remittance: Remittance }
+  | { kind: 'exception'; exception: Exception; at: Instant }
+  | { kind: 'writeOff'; writeOff: WriteOff; posting: Posting; beforeCents: number }
+  | { kind: 'line'; line: SettlementLine }
+  | { kind: 'difference'; deposit: string; difference: Difference | null }
+  | { kind: 'approval'; approval: Approval }
   | { kind: 'audit'; record: AuditRecord };
 
+export interface Result<Name = string> {
+  outcome: Name;
+  detail?: string | null;
+  confirmationId?: string | null;
+  amountCents?: number;
+  /** Those of a call's suspects that were masked. */
+  secrets?: Suspect[];
+  /** How many findings opened, and how many exceptions closed by themselves. */
+  openedCount?: number;
+  closedCount?: number;
+  /** The account as the command left it. `balanceCents` is null where the program hides it. */
+  account?: {
+    reference: string;
+    customerReference: string;
+    customer: string;
+    postedCents: number;
+    balanceCents: number | null;
+  };
+}
+
 /** An outcome, and everything to write for it. */
-export interface Decision<Name = Result['outcome']> extends Omit<Result<Name>, 'account'> {
+export interface Decision<Name = string> extends Omit<Result<Name>, 'account'> {
   /** The account to report on, once the changes are made. */
   accountReference?: string;
+  /** Where `amountCents` is only a part, the whole. It is what the threshold for approval is compared with. */
+  wholeCents?: number;
   changes: Change[];
+}
+
+/** The decision on a command of the partner's own. */
+export type Bookkeeping = Decision<BookkeepingOutcome>;
+
+export function nothing(outcome: BookkeepingOutcome, detail?: string): Bookkeeping {
+  return { outcome, detail, changes: [] };
 }

@@ -1,30 +1,41 @@
 /** What the partner's systems are told. Payloads use the names of the SQL views and the API. */
 import type { Instant } from './calendar';
-import { ADVICE, type NewException } from './exceptions';
-import type { Account, Call, Hold, HoldState } from './model';
+import { creditedNow } from './deposit-life';
+import type { Exception } from './exceptions';
+import { isCount } from './limits';
+import type { Call, Hold, HoldState } from './model';
+import type { Posting } from './postings';
+import type { WriteOff } from './settlement/rows';
+import { pairsOf, type Till } from './till';
 
-export interface LedgerEvent {
-  type: string;
-  at: Instant;
-  subject: 'transaction' | 'exception';
-  /** Where the API shows the subject as it is now. */
-  ref: string;
-  payload: Record<string, string | number | null>;
-}
+/**
+ * The builders' types are inferred, so that partner/events/event-schemas.ts can hold them to the published schemas.
+ * `ref` is where the API shows the subject as it is now.
+ */
+export type LedgerEvent = ReturnType<
+  | typeof holdEvent
+  | typeof declinedEvent
+  | typeof exceptionEvent
+  | typeof writeOffEvent
+  | typeof approvalEvent
+  | typeof closeEvent
+  | typeof barcodeEvent
+  | typeof alertEvent
+>;
 
-const TYPES: Record<HoldState, string> = {
+const TYPES = {
   held: 'transaction.pended',
   committed: 'transaction.completed',
   voided: 'transaction.released',
   expired: 'transaction.released',
   reversed: 'transaction.reversed',
-};
+} as const satisfies Record<HoldState, string>;
 
 const iso = (at: Instant): string => new Date(at).toISOString();
 
-export function holdEvent(hold: Hold, account: Account): LedgerEvent {
+export function holdEvent(hold: Hold, before: Hold | undefined) {
   return {
-    type: TYPES[hold.state],
+    type: before?.state === hold.state ? 'transaction.adjusted' : TYPES[hold.state],
     at: hold.settledAt ?? hold.createdAt,
     subject: 'transaction',
     ref: `/v1/holds/${encodeURIComponent(hold.confirmationId)}`,
@@ -33,21 +44,30 @@ export function holdEvent(hold: Hold, account: Account): LedgerEvent {
       sequence: hold.sequence,
       state: hold.state,
       amount_cents: hold.creditedCents ?? hold.amountCents,
+      credited_cents: creditedNow(hold),
+      from_core_cents: hold.fromCoreCents,
       commit_confirmation_id: hold.commitConfirmationId,
       request_id: hold.requestId,
       source_reference: hold.sourceReference,
       program_number: hold.programNumber,
       account_reference: hold.accountReference,
       account_last4: hold.accountLast4,
-      customer_reference: account.customerReference,
+      customer_reference: hold.customerReference,
       retailer: hold.retailer,
+      store: hold.store,
+      payment_type: hold.paymentType,
+      dictionary: pairsOf(hold.dictionary),
+      barcode_id: hold.barcodeId,
+      origin: hold.origin,
       expires_at: iso(hold.expiresAt),
       business_date: hold.businessDate,
+      cash_date: hold.cashDate,
     },
-  };
+  } as const;
 }
 
-export function declinedEvent(call: Call): LedgerEvent {
+export function declinedEvent(call: Call, till: Till | undefined) {
+  const isOfDeposits = isCount(call.outcome);
   return {
     type: 'transaction.declined',
     at: call.receivedAt,
@@ -62,26 +82,154 @@ export function declinedEvent(call: Call): LedgerEvent {
       account_reference: call.accountReference,
       account_last4: call.targetLast4,
       business_date: call.businessDate,
+      limit_cents: isOfDeposits ? null : call.limitValue,
+      used_cents: isOfDeposits ? null : call.limitUsed,
+      limit_count: isOfDeposits ? call.limitValue : null,
+      used_count: isOfDeposits ? call.limitUsed : null,
+      retailer: till?.retailer ?? null,
+      store: till?.store ?? null,
+      payment_type: till?.paymentType ?? null,
+      dictionary: pairsOf(till?.dictionary ?? null),
     },
+  } as const;
+}
+
+/** Tells of the status that the exception has just taken. */
+export function exceptionEvent(id: number, exception: Exception, at: Instant) {
+  const about = { at, subject: 'exception', ref: `/v1/exceptions/${id}` } as const;
+  const payload = {
+    id,
+    kind: exception.kind,
+    confirmation_id: exception.confirmationId,
+    amount_cents: exception.amountCents,
+    source_reference: exception.sourceReference,
+    program_number: exception.programNumber,
+    account_reference: exception.accountReference,
+    account_last4: exception.accountLast4,
+  };
+  if (exception.status === 'open')
+    return { type: 'exception.opened', ...about, payload: { ...payload, advice: exception.advice } } as const;
+  return {
+    type: 'exception.resolved',
+    ...about,
+    payload: { ...payload, resolution: exception.resolution, resolved_cents: exception.resolvedCents },
+  } as const;
+}
+
+export function writeOffEvent(writeOff: WriteOff, posting: Posting, beforeCents: number) {
+  return {
+    type: beforeCents * writeOff.cents < 0 ? 'write_off.undone' : 'write_off.posted',
+    at: posting.postedAt,
+    subject: 'write_off',
+    ref: `/v1/exceptions/${writeOff.exceptionId}`,
+    payload: {
+      posting_id: writeOff.postingId,
+      exception_id: writeOff.exceptionId,
+      confirmation_id: posting.confirmationId,
+      program_number: posting.programNumber,
+      amount_cents: writeOff.cents,
+      written_off_cents: beforeCents + writeOff.cents,
+      business_date: posting.businessDate,
+    },
+  } as const;
+}
+
+interface Requested {
+  id: number;
+  action: string;
+  amount_cents: number;
+  account_reference: string | null;
+  requested_by: string;
+  expires_at: string;
+}
+
+export function approvalEvent(
+  { id, action, amount_cents, account_reference, requested_by, expires_at }: Requested,
+  at: Instant,
+) {
+  return {
+    type: 'approval.requested' as const,
+    at,
+    subject: 'approval' as const,
+    ref: `/v1/approvals/${id}`,
+    payload: { id, action, amount_cents, account_reference, requested_by, expires_at },
   };
 }
 
-export function exceptionEvent(id: number, exception: NewException): LedgerEvent {
+export function closeEvent(
+  payload: { business_date: string; seal: string; previous_seal: string | null; closed_by: string },
+  at: Instant,
+) {
+  const { business_date: date } = payload;
   return {
-    type: 'exception.opened',
-    at: exception.createdAt,
-    subject: 'exception',
-    ref: `/v1/exceptions/${id}`,
+    type: 'books.closed',
+    at,
+    subject: 'close',
+    ref: `/v1/reports/closes?from=${date}&to=${date}`,
+    payload,
+  } as const;
+}
+
+/** Starts the type of each event that only compliance may read in the feed. */
+export const ALERT_PREFIX = 'alert.';
+
+interface Alerted {
+  id: number;
+  rule: string;
+  status: 'open' | 'closed';
+  customer_reference: string | null;
+  retailer: string | null;
+  store: string | null;
+  reason: string;
+  first_date: string;
+  last_date: string;
+  deposit_count: number;
+  closed_by: string | null;
+}
+
+/** Tells of the status that the alert has just taken. The note stays out, since an event travels further. */
+export function alertEvent(alert: Alerted, at: Instant) {
+  const {
+    id,
+    rule,
+    customer_reference,
+    retailer,
+    store,
+    reason,
+    first_date,
+    last_date,
+    deposit_count,
+    closed_by,
+  } = alert;
+  return {
+    type: alert.status === 'open' ? 'alert.opened' : 'alert.closed',
+    at,
+    subject: 'alert',
+    ref: `/v1/alerts/${id}`,
     payload: {
       id,
-      kind: exception.kind,
-      confirmation_id: exception.confirmationId,
-      amount_cents: exception.amountCents,
-      source_reference: exception.sourceReference,
-      program_number: exception.programNumber,
-      account_reference: exception.accountReference,
-      account_last4: exception.accountLast4,
-      advice: ADVICE[exception.kind],
+      rule,
+      customer_reference,
+      retailer,
+      store,
+      reason,
+      first_date,
+      last_date,
+      deposit_count,
+      closed_by,
     },
-  };
+  } as const;
+}
+
+export const BARCODE_STATUSES = ['issued', 'used', 'expired', 'blocked'] as const;
+
+export function barcodeEvent(
+  status: (typeof BARCODE_STATUSES)[number],
+  id: string,
+  account_reference: string,
+  confirmation_id: string | null,
+  at: Instant,
+) {
+  const payload = { id, status, account_reference, confirmation_id };
+  return { type: `barcode.${status}`, at, subject: 'barcode', ref: `/v1/barcodes/${id}`, payload } as const;
 }

@@ -1,46 +1,142 @@
 import type { Instant } from './calendar';
 
+/** What finance can do with an exception. */
 export const RESOLUTIONS = ['credit', 'reverse', 'write-off', 'dismiss'] as const;
 export type Resolution = (typeof RESOLUTIONS)[number];
 
-const IF_SETTLED = 'If Green Dot settles this deposit, credit it; otherwise dismiss.';
-const IF_REFUNDED =
-  'Ask Green Dot whether the cash was handed back. If so, reverse the deposit; otherwise dismiss.';
+/** How an exception ends by itself: its difference went, its file went, or another exception has it now. */
+export type Closure = 'cleared' | 'withdrawn' | 'superseded';
 
-/** Each kind of exception, and what finance should do about it. */
-export const ADVICE = {
-  commit_not_found: `A commit named an Auth that we do not have. ${IF_SETTLED}`,
-  commit_mismatch: `A commit's amount or account differed from its Auth's. Dismiss if the right commit followed. ${IF_SETTLED}`,
-  commit_invalid: `A commit lacked a field that it needs. ${IF_SETTLED}`,
-  commit_after_void: `A commit came for a voided deposit. ${IF_SETTLED}`,
-  commit_after_expiry: `A commit came after its hold expired, and was refused. ${IF_SETTLED}`,
-  late_commit_honored:
-    'A commit came after its hold expired, and was credited. Dismiss once Green Dot settles it.',
-  commit_to_blocked:
-    'A deposit was credited to an account or program that was no longer active. Get the money to the customer, then dismiss.',
-  void_unmatched: `A void named an unknown request, but looks like this deposit. ${IF_REFUNDED}`,
-  void_wrong_account: `A void named this request, but another customer's account. ${IF_REFUNDED}`,
-  void_invalid: `A void lacked a field that it needs. ${IF_REFUNDED}`,
-  void_declined:
-    'A void of a credited deposit was refused. Reverse it once the funds are there, or write it off.',
-  only_theirs: 'Green Dot settled a deposit that we never credited. Confirm the customer, then credit it.',
-  only_ours:
-    "We credited a deposit that Green Dot's file lacks. It clears itself if a later file has it; otherwise claim it, reverse it or write it off.",
-  amount_differs:
-    "Green Dot's amount differs from ours. Agree on the amount, then write off the difference or dismiss.",
-  listed_twice: 'Green Dot listed this deposit more than once. Ask for a correction, then dismiss.',
-  settled_not_credited:
-    'Green Dot settled a deposit that is not credited here. If the customer paid, credit it; otherwise ask for a correction.',
-  reversal_only_theirs: `Green Dot reversed a deposit that we did not. ${IF_REFUNDED}`,
-} as const;
+/**
+ * `commit` and `void`: a call that we could not carry out, which says what the deposit should be.
+ * `finding`: a difference from the settlement files. `notice`: nothing to post, but someone should know.
+ */
+export type Role = 'commit' | 'void' | 'finding' | 'notice';
 
-export type ExceptionKind = keyof typeof ADVICE;
+interface Kind {
+  role: Role;
+  advice: string;
+  /** The call may well be mistaken, so the advice is to leave the deposit to the settlement file. */
+  doubtful?: true;
+}
+
+const FILE_DECIDES = 'It opens again if the settlement file disagrees with our books.';
+const IF_PAID = `If the customer paid, credit it; otherwise dismiss. ${FILE_DECIDES}`;
+const UNLESS_PAID = `Dismiss, unless you know that the customer paid. ${FILE_DECIDES}`;
+const UNLESS_REFUNDED = `Dismiss, unless you know that the cash was handed back. ${FILE_DECIDES}`;
+const CORRECTION = 'If the file is wrong, ask Green Dot for a corrected one, which closes this.';
+
+const KINDS = {
+  commit_not_found: { role: 'commit', advice: `A commit named an Auth that we do not have. ${IF_PAID}` },
+  commit_mismatch: {
+    role: 'commit',
+    advice: `A commit's amount or account differed from its Auth's, and the right commit may yet come. ${UNLESS_PAID}`,
+    doubtful: true,
+  },
+  commit_invalid: { role: 'commit', advice: `A commit lacked a field that it needs. ${IF_PAID}` },
+  commit_after_void: {
+    role: 'commit',
+    advice: `A commit came for a voided deposit. ${UNLESS_PAID}`,
+    doubtful: true,
+  },
+  commit_after_expiry: {
+    role: 'commit',
+    advice: `A commit came after its hold expired, and was refused. ${IF_PAID}`,
+  },
+  late_commit_honored: {
+    role: 'notice',
+    advice: 'A commit came after its hold expired, and was credited. This closes when Green Dot settles it.',
+  },
+  commit_to_blocked: {
+    role: 'notice',
+    advice:
+      'A deposit was credited to an account or program that was no longer active. Get the money to the customer, then dismiss.',
+  },
+  barcode_used_twice: {
+    role: 'notice',
+    advice:
+      'Two deposits were credited for one barcode. If the settlement file lists both, dismiss this. If not, that file will raise the difference.',
+  },
+  commit_for_another: {
+    role: 'notice',
+    advice:
+      "Finance credited this deposit to one account, and Green Dot's commit names another. Find out whose cash it was, move it with two adjustments if need be, then dismiss.",
+  },
+  void_unmatched: {
+    role: 'void',
+    advice: `A void named an unknown request, but looks like this deposit. ${UNLESS_REFUNDED}`,
+    doubtful: true,
+  },
+  void_wrong_account: {
+    role: 'void',
+    advice: `A void named this request, but another customer's account. ${UNLESS_REFUNDED}`,
+    doubtful: true,
+  },
+  void_invalid: {
+    role: 'void',
+    advice: `A void lacked a field that it needs. ${UNLESS_REFUNDED}`,
+    doubtful: true,
+  },
+  void_declined: {
+    role: 'void',
+    advice:
+      'A void of a credited deposit was refused. Reverse it, from your core if the money has gone there, or write it off.',
+  },
+  void_amount_differs: {
+    role: 'void',
+    advice: `A void gave another amount than its deposit's, and reversed all of it. Dismiss. ${FILE_DECIDES}`,
+  },
+  only_theirs: {
+    role: 'finding',
+    advice: `Green Dot settled a deposit that we never had. Confirm the customer, then credit it. ${CORRECTION}`,
+  },
+  only_ours: {
+    role: 'finding',
+    advice:
+      "We posted something that Green Dot's files lack. It closes if a later or corrected file has it; otherwise undo it, or write it off.",
+  },
+  amount_differs: {
+    role: 'finding',
+    advice: `Green Dot's amount differs from ours. If theirs is right, bring the customer's to it. ${CORRECTION}`,
+  },
+  listed_twice: {
+    role: 'finding',
+    advice: 'Green Dot listed this deposit more than once. Ask for a corrected file, and dismiss meanwhile.',
+  },
+  settled_not_credited: {
+    role: 'finding',
+    advice: `Green Dot settled a deposit that is not credited here. If the customer paid, credit it. ${CORRECTION}`,
+  },
+  reversal_only_theirs: {
+    role: 'finding',
+    advice: `Green Dot took back money that we did not. If the cash was handed back, reverse that much. ${CORRECTION}`,
+  },
+  write_off_outdated: {
+    role: 'finding',
+    advice: 'This deposit was written off, and the write-off no longer fits its figures. Undo it.',
+  },
+} as const satisfies Record<string, Kind>;
+
+export type ExceptionKind = keyof typeof KINDS;
+
+export function kindOf(kind: ExceptionKind): Kind {
+  return KINDS[kind];
+}
+
+export function roleOf({ kind }: Pick<Exception, 'kind'>): Role {
+  return KINDS[kind].role;
+}
 
 /** Something that finance must settle with Green Dot. It stands alone: there may be no hold. */
-export interface NewException {
+export interface Exception {
+  /** Null until it is written. */
+  id: number | null;
   /** The same for every retry of one event, and unique in the table. */
   eventKey: string;
   kind: ExceptionKind;
+  status: 'open' | 'resolved';
+  /** The deposit that it is about, by the name in `settlement/names.ts`. */
+  deposit: string;
   confirmationId: string | null;
   requestId: string | null;
   accountReference: string | null;
@@ -48,18 +144,57 @@ export interface NewException {
   programNumber: string | null;
   sourceReference: string | null;
   amountCents: number | null;
-  /** Our books less Green Dot's, if the event stands: what a write-off takes out of the receivable. */
+  /** Where `theirsCents` comes from: what a call said, or the settlement files. */
+  basis: 'call' | 'files';
+  /** 1 if it was open at the upgrade from 0.1. Finance may have it in hand, so a file's silence does not close it. */
+  carriedOver: number;
+  /** The deposit's figures: today's while the exception is open, and afterwards as they were at its end. */
+  oursCents: number | null;
+  theirsCents: number | null;
+  writtenOffCents: number | null;
+  /** Ours, less written off, less theirs. */
   differenceCents: number | null;
   detail: string | null;
+  advice: string;
   createdAt: Instant;
+  /** The date on which it was first opened. */
   businessDate: string;
-}
-
-export interface Exception extends NewException {
-  id: number;
-  status: 'open' | 'resolved';
-  resolution: Resolution | null;
+  /** The date of the file or call that it is about. */
+  concernsDate: string;
+  resolution: Resolution | Closure | null;
+  /** What the resolution moved. */
+  resolvedCents: number | null;
   resolvedAt: Instant | null;
   resolvedBy: string | null;
   note: string | null;
+}
+
+export const UNRESOLVED = {
+  status: 'open',
+  resolution: null,
+  resolvedCents: null,
+  resolvedAt: null,
+  resolvedBy: null,
+  note: null,
+} as const;
+
+export function resolved(
+  exception: Exception,
+  resolution: Resolution | Closure,
+  { at, actor, note }: { at: Instant; actor: string; note: string },
+  resolvedCents: number | null = null,
+): Exception {
+  return {
+    ...exception,
+    status: 'resolved',
+    resolution,
+    resolvedCents,
+    resolvedAt: at,
+    resolvedBy: actor,
+    note,
+  };
+}
+
+export function closedItself({ resolution }: Exception): boolean {
+  return resolution !== null && !RESOLUTIONS.some((each) => each === resolution);
 }

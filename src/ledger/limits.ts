@@ -3,8 +3,8 @@
  * taken out once, when it is released or ages out, so a check never reads the account's history.
  */
 import { DAY_MS, type Instant } from './calendar';
-import type { Account, Hold, Period, Program } from './model';
-import type { AuthDecline } from './outcomes';
+import { countedCents } from './deposit-life';
+import type { Account, Hold, Period } from './model';
 
 export const PERIODS = (
   [
@@ -20,7 +20,10 @@ export const PERIODS = (
   cents: `${name}Cents` as const,
 }));
 
-/** The deposits authorized in `(after, until]` have left an account's period. */
+/** Whether an outcome names a limit on the number of deposits, and not on cents. */
+export const isCount = (outcome: string) => outcome.endsWith('_count');
+
+/** A period's start moves from `after` to `until`, and the deposits between the two leave it, or come back into it. */
 export interface Aging {
   accountReference: string;
   period: Period;
@@ -28,10 +31,11 @@ export interface Aging {
   until: Instant;
 }
 
-/** The periods of an account that may have deposits to drop by `at`. */
+/** The periods of an account whose totals may be wrong at `at`. One starts too late if the clock was ahead, and is now right. */
 export function agingAt(account: Account, at: Instant): Aging[] {
   return PERIODS.filter(
-    ({ count, since, lengthMs }) => account[count] > 0 && account[since] < at - lengthMs,
+    ({ count, since, lengthMs }) =>
+      account[since] > at - lengthMs || (account[count] > 0 && account[since] < at - lengthMs),
   ).map(({ name, since, lengthMs }) => ({
     accountReference: account.reference,
     period: name,
@@ -42,20 +46,23 @@ export function agingAt(account: Account, at: Instant): Aging[] {
 
 export function withoutAged(
   account: Account,
-  { period, until }: Aging,
+  { period, after, until }: Aging,
   count: number,
   cents: number,
 ): Account {
+  const sign = Math.sign(until - after);
   return {
     ...account,
     [`${period}Since`]: until,
-    [`${period}Count`]: account[`${period}Count`] - count,
-    [`${period}Cents`]: account[`${period}Cents`] - cents,
+    [`${period}Count`]: account[`${period}Count`] - sign * count,
+    [`${period}Cents`]: account[`${period}Cents`] - sign * cents,
   };
 }
 
 /** Adds a hold to the totals of the periods that cover it, or with -1 takes it out. */
 export function withUsage(account: Account, hold: Hold, sign: 1 | -1): Account {
+  const amountCents = countedCents(hold);
+  if (amountCents === 0) return account;
   const next = { ...account };
   const now = hold.settledAt ?? hold.createdAt;
   for (const { since, count, cents, lengthMs } of PERIODS) {
@@ -63,22 +70,7 @@ export function withUsage(account: Account, hold: Hold, sign: 1 | -1): Account {
     if (sign === 1 && next[count] === 0) next[since] = Math.max(next[since], now - lengthMs);
     if (hold.createdAt <= next[since]) continue;
     next[count] += sign;
-    next[cents] += sign * hold.amountCents;
+    next[cents] += sign * amountCents;
   }
   return next;
-}
-
-/** The first limit that `count` more deposits, of `cents` in all, would break. */
-export function brokenLimit(
-  account: Account,
-  program: Program,
-  cents: number,
-  count = 1,
-): AuthDecline | null {
-  for (const period of PERIODS) {
-    if (account[period.count] + count > (program[period.count] ?? Infinity)) return `${period.name}_count`;
-    if (account[period.cents] + cents > (program[period.cents] ?? Infinity)) return `${period.name}_amount`;
-  }
-  const balanceCents = account.postedCents + account.pendingCents + cents;
-  return balanceCents > (program.maxBalanceCents ?? Infinity) ? 'max_balance' : null;
 }

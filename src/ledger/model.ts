@@ -3,6 +3,7 @@ import type { Instant } from './calendar';
 import type { CommitOutcome, Outcome } from './outcomes';
 
 export const PROGRAM_STATUSES = ['active', 'blocked'] as const;
+export const LIMITS_PER = ['account', 'customer'] as const;
 export const ACCOUNT_STATUSES = [
   'active',
   'inactive',
@@ -19,9 +20,7 @@ export type AccountStatus = (typeof ACCOUNT_STATUSES)[number];
 export type HoldState = (typeof HOLD_STATES)[number];
 
 /** A null limit is no limit. */
-export interface Program {
-  number: string;
-  status: (typeof PROGRAM_STATUSES)[number];
+export interface Limits {
   minCents: number | null;
   maxCents: number | null;
   maxBalanceCents: number | null;
@@ -31,6 +30,12 @@ export interface Program {
   weeklyCents: number | null;
   monthlyCount: number | null;
   monthlyCents: number | null;
+}
+
+export interface Program extends Limits {
+  number: string;
+  status: (typeof PROGRAM_STATUSES)[number];
+  limitsPer: (typeof LIMITS_PER)[number];
   /** Accepted `PaymentType` values, separated by commas. Null accepts all. */
   paymentTypes: string | null;
   balance: 'shown' | 'hidden';
@@ -50,6 +55,10 @@ export interface Account extends Usage {
   customerReference: string;
   /** Encrypted. The ledger only passes it on. */
   customer: string;
+  /** As JSON, the `Limits` that it has in place of its program's. */
+  ownLimits: string | null;
+  frozenAt: Instant | null;
+  erasedAt: Instant | null;
   openingCents: number | null;
   postedCents: number;
   pendingCents: number;
@@ -64,32 +73,45 @@ export interface Hold {
   requestKey: string | null;
   accountReference: string;
   accountLast4: string;
+  /** Who had the account when the cash was handed over. */
+  customerReference: string;
+  /** The business date on which it was handed over, even if that date was closed. */
+  cashDate: string;
   programNumber: string;
   amountCents: number;
-  /** What was posted. Only finance can make it differ from `amountCents`. */
+  /** What is credited while the hold is committed, and what last was once it is reversed. */
   creditedCents: number | null;
+  /** How much of what was taken back came from the partner's core, and not from the account. */
+  fromCoreCents: number;
+  /** How many postings it has had beyond one credit and one whole reversal. */
+  adjustmentCount: number;
   paymentType: number | null;
   sourceReference: string | null;
   sourceHash: string | null;
   sourceLast4: string | null;
   state: HoldState;
-  /** Counts the changes of state, from 1, so that a receiver of events can order them. */
+  /** Counts the changes of state and of amount, from 1, so that a receiver of events can order them. */
   sequence: number;
   createdAt: Instant;
   expiresAt: Instant;
   settledAt: Instant | null;
   creditedAt: Instant | null;
-  /** The business date of the credit; until there is one, of the Auth. */
+  /** When a hold that was credited after its release had been released. */
+  releasedAt: Instant | null;
+  /** The business date of the first credit; until there is one, of the Auth. */
   businessDate: string;
   /** What the first commit was told, and so what every retry is told. */
-  commitOutcome: CommitOutcome | null;
+  commitAnswer: CommitOutcome | null;
   commitConfirmationId: string | null;
   retailer: string | null;
+  store: string | null;
+  /** The barcode of ours with which it was made. */
+  barcodeId: string | null;
   /** Green Dot's key-value pairs, as JSON. */
   dictionary: string | null;
   replayedAt: Instant | null;
-  /** When a void that moved no money named this hold: it was expired, or the reversal was refused. */
-  voidSeenAt: Instant | null;
+  /** Whether Green Dot has been told that its void was taken or refused. Any later void is a retry. */
+  voidAnswer: 'taken' | 'refused' | null;
 }
 
 export interface Call {
@@ -112,6 +134,38 @@ export interface Call {
   targetLast4: string | null;
   sourceReference: string | null;
   amountCents: number | null;
+  /** For an Auth that a limit declined: the limit, and what was used of it. Both are cents, or both deposits. */
+  limitValue: number | null;
+  limitUsed: number | null;
+}
+
+/** Who had an account before its `customerReference` was changed. */
+export interface FormerCustomer {
+  accountReference: string;
+  customerReference: string;
+  untilAt: Instant;
+}
+
+/** A hashed card number, and the account that has it in one program. */
+export interface Owner {
+  numberHash: string;
+  programNumber: string;
+  accountReference: string;
+}
+
+/** A payment from Green Dot. */
+export interface Remittance {
+  reference: string;
+  /** The reference without case or punctuation, by which a repeat that was typed another way is found. */
+  likeness: string;
+  amountCents: number;
+  feeCents: number;
+  businessDate: string;
+  /** Ids with commas between: the files that it was recorded with, and those that it is matched to now. */
+  recordedFileIds: string;
+  fileIds: string;
+  /** `name` with no files means that finance wants it left unmatched. */
+  matchedBy: 'name' | 'amount' | null;
 }
 
 export interface AuditRecord {
@@ -119,16 +173,24 @@ export interface AuditRecord {
   actor: string;
   action: string;
   subject: string;
-  /** JSON. */
+  /** JSON, as the next two are. */
   detail: string;
+  beforeValues: string | null;
+  afterValues: string | null;
+  accountReference: string | null;
+  approvedBy: string | null;
+  principal: string | null;
+  claimedActor: string | null;
 }
 
-/** Whether a hold in this state counts against limits. */
-export function isCounted(state: HoldState): boolean {
-  return state === 'held' || state === 'committed';
-}
-
-/** The clock decides, not the sweeper. */
-export function stateAt(hold: Hold, at: Instant): HoldState {
-  return hold.state === 'held' && at >= hold.expiresAt ? 'expired' : hold.state;
+/** A request that waits for a second person, as far as the ledger decides it. */
+export interface Approval {
+  id: number;
+  status: 'pending' | 'approved' | 'rejected';
+  amountCents: number;
+  accountReference: string | null;
+  expiresAt: Instant;
+  decidedBy: string | null;
+  decidedAt: Instant | null;
+  note: string | null;
 }

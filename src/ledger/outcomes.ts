@@ -11,6 +11,7 @@ export type AuthDecline =
   | 'amount_out_of_range'
   | `${'daily' | 'weekly' | 'monthly'}_${'count' | 'amount'}`
   | 'max_balance'
+  | `barcode_${'used' | 'blocked' | 'expired'}`
   | 'partner_declined'
   | 'auth_expired'
   | 'auth_voided';
@@ -45,6 +46,14 @@ export type BookkeepingRefusal =
   | 'account_needed'
   | 'account_differs'
   | 'amount_needed'
-  | 'deposit_ambiguous';
+  | 'amount_does_not_fit'
+  | 'not_offered'
+  | 'cannot_reopen'
+  | 'likely_repeat'
+  | 'date_closed'
+  | 'needs_approval'
+  | 'already_decided'
+  | 'approval_lapsed'
+  | 'figures_changed';
 
 export type BookkeepingOutcome = 'done' | 'unchanged' | BookkeepingRefusal;

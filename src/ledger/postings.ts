@@ -1,13 +1,18 @@
-import type { Instant } from './calendar';
+import type { Calendar, Instant } from './calendar';
 
-export type LedgerAccount =
-  | 'green_dot_receivable'
-  | 'customer_funds'
-  | 'bank'
-  | 'core_clearing'
-  | 'opening_balances'
-  | 'fees'
-  | 'write_offs';
+export const LEDGER_ACCOUNTS = [
+  'green_dot_receivable',
+  'customer_funds',
+  'bank',
+  'core_clearing',
+  'opening_balances',
+  'fees',
+  'write_offs',
+] as const;
+export type LedgerAccount = (typeof LEDGER_ACCOUNTS)[number];
+
+/** The partner's own code for each ledger account that has one. */
+export type GlAccounts = Partial<Record<LedgerAccount, string>>;
 
 export type PostingKind = 'deposit' | 'reversal' | 'opening' | 'adjustment' | 'remittance' | 'write_off';
 
@@ -50,14 +55,28 @@ export function credit(ledgerAccount: LedgerAccount, cents: number): Line {
   return debit(ledgerAccount, -cents);
 }
 
+type Particulars = Pick<Heading, 'postingId' | 'kind' | 'postedAt'> & Partial<Heading>;
+
 /** The one place where a posting is made, and checked to balance. */
-export function posting(heading: Heading, ...all: Line[]): Posting {
+export function posting(calendar: Calendar, particulars: Particulars, ...all: Line[]): Posting {
+  const heading = {
+    accountReference: null,
+    programNumber: null,
+    confirmationId: null,
+    memo: null,
+    businessDate: calendar.businessDate(particulars.postedAt),
+    ...particulars,
+  };
   const lines = all.filter((line) => line.debitCents !== line.creditCents);
   const whole = lines.every((line) => Number.isSafeInteger(line.debitCents + line.creditCents));
   const sum = lines.reduce((total, line) => total + line.debitCents - line.creditCents, 0);
   if (!whole || sum !== 0 || lines.length < 2)
     throw new Error(`Posting ${heading.postingId} does not balance`);
   return { lines, ...heading };
+}
+
+export function entriesOf({ lines, ...heading }: Posting): Entry[] {
+  return lines.map((side, index) => ({ line: index + 1, ...heading, ...side }));
 }
 
 /** Credits less debits on one ledger account. */

@@ -1,8 +1,8 @@
 /** Green Dot's side of a call. It knows only the wire, so it can talk to any partner's endpoint. */
 import { randomUUID } from 'node:crypto';
 import { parseCents } from '../ledger/money';
-import { InputError } from '../support/errors';
-import { CONTENT_TYPE, THRESHOLDS_MS, WRAPPER_NS } from '../wire/protocol';
+import { InputError } from '../platform/errors';
+import { CONTENT_TYPE, THRESHOLDS_MS, WRAPPER_NS } from '../green-dot/protocol/wire';
 import { Connections, type HttpReply } from './connections';
 import { type Login, type Message, writeRequest } from './messages';
 import { type Signing, signRequest } from './sign';

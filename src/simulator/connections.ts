@@ -1,6 +1,6 @@
 import type { ConnectionOptions } from 'node:tls';
 import { Client } from 'undici';
-import { codeOf, messageOf } from '../support/errors';
+import { codeOf, messageOf } from '../platform/errors';
 
 export interface HttpReply {
   /** 0 if there was no answer. */

@@ -1,5 +1,5 @@
-import { cut } from '../support/text';
-import { escapeXml } from '../support/xml';
+import { cut } from '../platform/text';
+import { escapeXml } from '../platform/xml';
 import type { Exchange } from './client';
 import type { Login } from './messages';
 

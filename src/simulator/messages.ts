@@ -1,7 +1,7 @@
 /** Requests as Green Dot's .NET client writes them. */
 import { randomUUID } from 'node:crypto';
 import { formatCents } from '../ledger/money';
-import { escapeXml } from '../support/xml';
+import { escapeXml } from '../platform/xml';
 import {
   DICTIONARY_NS,
   ENVELOPE_NS,
@@ -10,7 +10,7 @@ import {
   VERSION,
   WRAPPER_NS,
   XSI_NS,
-} from '../wire/protocol';
+} from '../green-dot/protocol/wire';
 
 export interface Login {
   partnerCode: string;
@@ -26,6 +26,8 @@ export interface Deposit {
   sourceReference?: string | undefined;
   /** Without one, the customer swiped a card. */
   barcode?: string | undefined;
+  /** The partner's own reference for that barcode. */
+  barcodeReference?: string | undefined;
   retailer?: string | undefined;
   lifeSpan?: string | undefined;
 }
@@ -70,11 +72,11 @@ function account(
   return `<a:${name}>${fields}${field('SubAccountNumber', undefined)}${field('SubAccountReferenceNumber', undefined)}</a:${name}>`;
 }
 
-function dictionary(retailer: string | undefined): string {
+function dictionary({ retailer, barcodeReference }: Deposit): string {
   if (retailer === undefined) return field('DictionaryEntry', undefined);
   const pair = (key: string, value: string) =>
     `<b:KeyValueOfstringstring><b:Key>${key}</b:Key><b:Value>${escapeXml(value)}</b:Value></b:KeyValueOfstringstring>`;
-  return `<a:DictionaryEntry xmlns:b="${DICTIONARY_NS}">${pair('RetailerName', retailer)}${pair('StoreNumber', '0042')}</a:DictionaryEntry>`;
+  return `<a:DictionaryEntry xmlns:b="${DICTIONARY_NS}">${pair('RetailerName', retailer)}${pair('StoreNumber', '0042')}${barcodeReference ? pair('BarcodePartnerRequestId', barcodeReference) : ''}</a:DictionaryEntry>`;
 }
 
 function depositFields({ operation, deposit, original }: Message): string {
@@ -85,7 +87,7 @@ function depositFields({ operation, deposit, original }: Message): string {
     only(['Auth'], field('AuthLifeSpan', deposit.lifeSpan ?? '210')) +
     only(['Auth', 'AuthCommit'], field('Customer', undefined)) +
     field('Description', 'Cash deposit') +
-    dictionary(deposit.retailer) +
+    dictionary(deposit) +
     only(['AuthCommit'], field('OriginalConfirmationID', original)) +
     only(['AuthVoid'], field('OriginalRequestID', original)) +
     only(['Auth', 'AuthCommit'], field('PartialApproval', 'false')) +

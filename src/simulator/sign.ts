@@ -1,5 +1,5 @@
 import { SignedXml } from 'xml-crypto';
-import { WSSE_NS, WSU_NS } from '../wire/protocol';
+import { WSSE_NS, WSU_NS } from '../green-dot/protocol/wire';
 
 const EXCLUSIVE_C14N = 'http://www.w3.org/2001/10/xml-exc-c14n#';
 const LIFETIME_MS = 5 * 60_000;

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import type { Command, Result, ResultOf } from '../ledger/commands';
+import { type Command, moduleOf, type ResultOf } from '../ledger/commands';
+import type { Result } from '../ledger/decision';
 import { failureOf, NotStarted } from './failures';
 import type { RunBatch } from './run-batch';
 
@@ -18,8 +19,7 @@ interface Job {
   reject: (error: unknown) => void;
 }
 
-/** The cashier already has the cash behind a commit or void, so they go first. */
-const isUrgent = ({ type }: Command) => type === 'commit' || type === 'void' || type === 'abandon';
+const isUrgent = (command: Command) => moduleOf(command).priority === 'urgent';
 
 /** While one transaction commits, commands queue. The next takes them all, so one flush serves many. */
 export class BatchWriter {
@@ -40,7 +40,7 @@ export class BatchWriter {
   /** Resolves once the command's changes are durable. One that cannot start within `waitMs` never does. */
   submit<C extends Command>(command: C, waitMs = DEFAULT_WAIT_MS): Promise<ResultOf<C>> {
     const queue = isUrgent(command) ? this.urgent : this.ordinary;
-    if (queue.length >= MAX_WAITING || (command.type === 'auth' && this.isBehind()))
+    if (queue.length >= MAX_WAITING || (moduleOf(command).priority === 'sheddable' && this.isBehind()))
       return Promise.reject(new NotStarted('overloaded'));
     return new Promise((resolve, reject) => {
       const queuedAt = performance.now();

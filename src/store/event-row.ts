@@ -1,6 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { EventRow } from './tables';
 
+/** Starts the type of each of Green Dot's own notifications. */
+export const GREEN_DOT_PREFIX = 'greendot.';
+
 interface Happening {
   type: string;
   at: number;

@@ -1,13 +1,15 @@
 /** The one table of what a database error means for the commands that met it. */
-import { codeOf, messageOf } from '../support/errors';
+import { codeOf, messageOf } from '../platform/errors';
 
 /** `busy`: try again soon. `unavailable`: every command would fail alike. `rejected`: one of them may be the cause. */
 export type Failure = 'busy' | 'unavailable' | 'rejected';
 
+export const READ_ONLY = '25006';
+
 // PostgreSQL: lock not available, deadlock, serialization failure.
 const BUSY = /^(SQLITE_BUSY|55P03|40P01|40001)/;
-// PostgreSQL: classes 08 (connection), 53 (resources) and 57P (shutting down or starting).
-const UNAVAILABLE = /^(SQLITE_(FULL|IOERR|CANTOPEN|READONLY)|08|53|57P|E[A-Z]+$|EAI_)/;
+// PostgreSQL: classes 08 (connection), 53 (resources), 57 (timed out, shutting down or starting) and 58 (I/O); read-only.
+const UNAVAILABLE = /^(SQLITE_(FULL|IOERR|CANTOPEN|READONLY)|08|53|57|58|25006|25P03|E[A-Z]+$|EAI_)/;
 const LOST_CONNECTION = /connection (terminated|error)|timeout (acquiring|expired)|not queryable/i;
 
 export function failureOf(error: unknown): Failure {

@@ -1,31 +1,68 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from './database';
+import { lastIdOf } from './last-id';
+import { failureOf } from './failures';
 
 /** SQLite has one write lock and no queue for it. A long job rests between transactions, so that deposits get in. */
 export async function giveWay({ dialect }: Database): Promise<void> {
   if (dialect === 'sqlite') await sleep(5);
 }
 
+const MAX_PAUSE_TRIES = 60;
+
+/** For a transaction that pauses the batches. It gives up its wait soon, since deposits queue behind it, and tries again. */
+export async function whileBatchesAreBusy<T>({ dialect }: Database, attempt: () => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (dialect === 'sqlite' || failureOf(error) !== 'busy' || tries === MAX_PAUSE_TRIES) throw error;
+      await sleep(250);
+    }
+  }
+}
+
 const LOOK_EVERY_MS = 250;
 const REST_TO_WORK = 3;
 const MAX_REST_MS = 100;
 
-/** While calls are coming in, a long read works a quarter of the time. With none, it runs flat out. */
-export async function* besideCalls<Page>(
-  { knex }: Database,
+/** While calls are coming in, a long job works a quarter of the time. With none, it runs flat out. */
+export class Pace {
+  private seen: { id: number; at: number } | undefined;
+  private startedMs = performance.now();
+
+  constructor(
+    private readonly database: Database,
+    public isBusy = false,
+  ) {}
+
+  /** Call it after each step, outside any transaction: SQLite cannot reuse its log while a read is open. */
+  async rest(maxMs = MAX_REST_MS): Promise<void> {
+    const now = performance.now();
+    if (!this.seen || now - this.seen.at > LOOK_EVERY_MS) {
+      const id = await lastIdOf(this.database.knex, 'calls');
+      if (this.seen) this.isBusy = id !== this.seen.id;
+      this.seen = { id, at: now };
+    }
+    if (this.isBusy) await sleep(Math.min(REST_TO_WORK * (now - this.startedMs), maxMs));
+    this.startedMs = performance.now();
+  }
+
+  async restAfterWrite(): Promise<void> {
+    await this.rest();
+    await giveWay(this.database);
+    this.startedMs = performance.now();
+  }
+}
+
+export async function* yieldingToCalls<Page>(
+  database: Database,
   pages: AsyncIterable<Page>,
 ): AsyncGenerator<Page> {
-  const lastCall = async () => (await knex('calls').orderBy('id', 'desc').limit(1).pluck<number[]>('id'))[0];
-  let seen = { id: await lastCall(), at: performance.now(), busy: true };
-  let startedMs = performance.now();
+  const pace = new Pace(database, true);
+  await pace.rest();
   for await (const page of pages) {
     yield page;
-    const now = performance.now();
-    if (now - seen.at > LOOK_EVERY_MS) {
-      const id = await lastCall();
-      seen = { id, at: now, busy: id !== seen.id };
-    }
-    if (seen.busy) await sleep(Math.min(REST_TO_WORK * (now - startedMs), MAX_REST_MS));
-    startedMs = performance.now();
+    await pace.rest();
   }
 }

@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import { MIGRATIONS } from '../../db/migrations';
-import { InputError } from '../support/errors';
+import { InputError } from '../platform/errors';
 import type { Database } from './database';
 
 const TABLE = 'gdn_migrations';

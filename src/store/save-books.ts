@@ -1,101 +1,90 @@
 import type { Books } from '../ledger/books';
-import { exceptionEvent, type LedgerEvent } from '../ledger/events';
-import { ADVICE, type NewException } from '../ledger/exceptions';
-import { PERIODS } from '../ledger/limits';
-import { chunks } from '../support/chunks';
-import { snakeCase } from '../support/text';
+import { exceptionEvent } from '../ledger/events';
+import type { Exception } from '../ledger/exceptions';
+import { chunks } from '../platform/chunks';
+import { snakeCase } from '../platform/text';
 import type { Transaction } from './database';
 import { eventRow } from './event-row';
-import { ACCOUNTS, AUDIT, CALLS, ENTRIES, EVENTS, EXCEPTIONS, HOLDS } from './tables';
+import { matchPayments } from './payments';
+import {
+  ACCOUNTS,
+  APPROVALS,
+  AUDIT,
+  CALLS,
+  DIFFERENCES,
+  ENTRIES,
+  EVENTS,
+  EXCEPTIONS,
+  HOLDS,
+  REMITTANCES,
+  SETTLEMENT_LINES,
+  WRITE_OFFS,
+} from './tables';
 
-const HOLD_PROGRESS = [
-  'state',
-  'sequence',
-  'settledAt',
-  'creditedAt',
-  'creditedCents',
-  'businessDate',
-  'commitOutcome',
-  'commitConfirmationId',
-  'retailer',
-  'dictionary',
-  'replayedAt',
-  'voidSeenAt',
-] as const;
-
-// SQLite rewrites the index of every column that an update names, changed or not.
-const updateHolds = HOLDS.updater('confirmationId', HOLD_PROGRESS);
-const updateHoldsAndSources = HOLDS.updater('confirmationId', [...HOLD_PROGRESS, 'sourceReference']);
-const updateTotals = ACCOUNTS.updater('reference', [
-  'openingCents',
-  'postedCents',
-  'pendingCents',
-  ...PERIODS.flatMap(({ since, count, cents }) => [since, count, cents]),
-]);
-const updateExceptions = EXCEPTIONS.updater('id', [
-  'status',
-  'resolution',
-  'resolvedAt',
-  'resolvedBy',
-  'note',
-]);
+const WRITERS = {
+  holds: HOLDS.writer(['confirmationId'], ['sourceReference', 'store', 'barcodeId']),
+  accounts: ACCOUNTS.writer(['reference']),
+  entries: ENTRIES.writer(['postingId', 'line']),
+  approvals: APPROVALS.writer(['id']),
+  calls: CALLS.writer([]),
+  remittances: REMITTANCES.writer(['reference']),
+  exceptions: EXCEPTIONS.writer(['eventKey']),
+  writeOffs: WRITE_OFFS.writer(['postingId']),
+  lines: SETTLEMENT_LINES.writer(['fileId', 'line']),
+  differences: DIFFERENCES.writer(['deposit']),
+};
 
 /** Writes all that a batch changed, and the events that tell of it. */
 export async function saveBooks(transaction: Transaction, books: Books): Promise<void> {
-  const { newHolds, changedHolds, accounts, postings, calls, exceptions, resolutions, audit, events } =
-    books.unwritten;
-  const holdsOf = (ids: Iterable<string>) => [...ids].flatMap((id) => books.holds.get(id) ?? []);
-  const changed = holdsOf(changedHolds.keys());
-  const sourced = new Set(
-    changed.filter((hold) => hold.sourceReference !== changedHolds.get(hold.confirmationId)?.sourceReference),
+  const exceptions = [...books.exceptions.edits.values()];
+  const newIds = await insertExceptions(
+    transaction,
+    exceptions.flatMap(({ before, after }) => (after && !before ? after : [])),
   );
-  const opened = await insertExceptions(transaction, exceptions);
+  const exceptionEvents = books.turned.flatMap(({ exception, at }) => {
+    const id = exception.id ?? newIds.get(exception.eventKey);
+    return id === undefined ? [] : exceptionEvent(id, exception, at);
+  });
 
   await transaction.save(
-    HOLDS.insert(holdsOf(newHolds)),
-    updateHolds(changed.filter((hold) => !sourced.has(hold))),
-    updateHoldsAndSources([...sourced]),
-    updateTotals([...accounts].map((reference) => books.account(reference))),
-    ENTRIES.insert(
-      postings.flatMap(({ lines, ...heading }) =>
-        lines.map((side, index) => ({ line: index + 1, ...heading, ...side })),
-      ),
-    ),
-    CALLS.insert(calls),
-    updateExceptions(resolutions),
-    AUDIT.insert(audit),
-    EVENTS.insert([...events, ...opened].map(eventRow)),
+    ...WRITERS.holds(books.holds.edits.values()),
+    ...WRITERS.accounts(books.accounts.edits.values()),
+    ...WRITERS.entries(books.entries.edits.values()),
+    ...WRITERS.calls(books.calls.edits.values()),
+    ...WRITERS.remittances(books.remittances.edits.values()),
+    ...WRITERS.exceptions(exceptions.filter(({ before }) => before)),
+    ...WRITERS.writeOffs(books.writeOffs.edits.values()),
+    ...WRITERS.lines(books.lines.edits.values()),
+    ...WRITERS.differences(books.differences.edits.values()),
+    ...WRITERS.approvals(books.approvals.edits.values()),
+    AUDIT.insert(books.audit),
+    EVENTS.insert([...books.events, ...exceptionEvents].map(eventRow)),
   );
+  if (books.remittances.edits.size > 0) await matchPayments(transaction);
 }
 
-/** The table's unique key tells an event from its retries. Returns an event for each exception that is new. */
+/** The table's unique key tells an event from its retries. Returns the id of each exception that is new. */
 async function insertExceptions(
   { knex, concurrent }: Transaction,
-  all: NewException[],
-): Promise<LedgerEvent[]> {
-  const byKey = new Map<string, NewException>();
-  for (const exception of all) if (!byKey.has(exception.eventKey)) byKey.set(exception.eventKey, exception);
-  const rows = [...byKey.values()].map((exception) => ({
-    ...Object.fromEntries(
-      Object.entries(exception).map(([field, value]) => [snakeCase(field), value as unknown]),
-    ),
-    event_key: exception.eventKey,
-    advice: ADVICE[exception.kind],
-  }));
+  all: Exception[],
+): Promise<Map<string, number>> {
   // Two nodes that insert the same keys in different orders would deadlock.
-  if (concurrent) rows.sort((a, b) => (a.event_key < b.event_key ? -1 : 1));
-
-  const events: LedgerEvent[] = [];
+  const sorted = concurrent ? all.toSorted((a, b) => (a.eventKey < b.eventKey ? -1 : 1)) : all;
+  const rows = sorted.map((exception) =>
+    Object.fromEntries(
+      Object.entries(exception).flatMap(([field, value]) =>
+        field === 'id' ? [] : [[snakeCase(field), value as unknown]],
+      ),
+    ),
+  );
+  const ids = new Map<string, number>();
   for (const some of chunks(rows, 250)) {
     const inserted: { id: number; event_key: string }[] = await knex('exceptions')
       .insert(some)
       .onConflict('event_key')
       .ignore()
       .returning(['id', 'event_key']);
-    for (const { id, event_key } of inserted) {
-      const exception = byKey.get(event_key);
-      if (exception) events.push(exceptionEvent(id, exception));
-    }
+    for (const { id, event_key } of inserted) ids.set(event_key, id);
   }
-  return events;
+  return ids;
 }

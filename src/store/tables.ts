@@ -1,12 +1,20 @@
 import type { Exception } from '../ledger/exceptions';
-import type { Account, AuditRecord, Call, Hold, Program } from '../ledger/model';
+import type {
+  Account,
+  Approval,
+  AuditRecord,
+  Call,
+  FormerCustomer,
+  Hold,
+  Owner,
+  Program,
+  Remittance,
+} from '../ledger/model';
 import type { Entry } from '../ledger/postings';
+import type { Coverage, Difference, SettlementLine, WriteOff } from '../ledger/settlement/rows';
 import { Table } from './statements';
 
-export interface AccountNumber {
-  numberHash: string;
-  programNumber: string;
-  accountReference: string;
+export interface AccountNumber extends Owner {
   last4: string;
 }
 
@@ -20,6 +28,7 @@ export interface EventRow {
 export const PROGRAMS = new Table<Program>('programs', {
   number: true,
   status: true,
+  limitsPer: true,
   minCents: true,
   maxCents: true,
   maxBalanceCents: true,
@@ -41,6 +50,9 @@ const PROFILE = {
   last4: true,
   customerReference: true,
   customer: true,
+  ownLimits: true,
+  frozenAt: true,
+  erasedAt: true,
 } as const;
 
 /** The columns that describe an account. The others are its totals, which only the ledger writes. */
@@ -69,6 +81,12 @@ export const ACCOUNT_NUMBERS = new Table<AccountNumber>('account_numbers', {
   last4: true,
 });
 
+export const FORMER_CUSTOMERS = new Table<FormerCustomer>('former_customers', {
+  accountReference: true,
+  customerReference: true,
+  untilAt: true,
+});
+
 export const HOLDS = new Table<Hold>('holds', {
   confirmationId: true,
   origin: true,
@@ -76,9 +94,13 @@ export const HOLDS = new Table<Hold>('holds', {
   requestKey: true,
   accountReference: true,
   accountLast4: true,
+  customerReference: true,
+  cashDate: true,
   programNumber: true,
   amountCents: true,
   creditedCents: true,
+  fromCoreCents: true,
+  adjustmentCount: true,
   paymentType: true,
   sourceReference: true,
   sourceHash: true,
@@ -89,13 +111,16 @@ export const HOLDS = new Table<Hold>('holds', {
   expiresAt: true,
   settledAt: true,
   creditedAt: true,
+  releasedAt: true,
   businessDate: true,
-  commitOutcome: true,
+  commitAnswer: true,
   commitConfirmationId: true,
   retailer: true,
+  store: true,
+  barcodeId: true,
   dictionary: true,
   replayedAt: true,
-  voidSeenAt: true,
+  voidAnswer: true,
 });
 
 export const ENTRIES = new Table<Entry>('entries', {
@@ -130,13 +155,15 @@ export const CALLS = new Table<Call>('calls', {
   targetLast4: true,
   sourceReference: true,
   amountCents: true,
+  limitValue: true,
+  limitUsed: true,
 });
 
-export const EXCEPTIONS = new Table<Exception>('exceptions', {
-  id: true,
+export const EXCEPTIONS = new Table<Omit<Exception, 'id'>>('exceptions', {
   eventKey: true,
   kind: true,
   status: true,
+  deposit: true,
   confirmationId: true,
   requestId: true,
   accountReference: true,
@@ -144,14 +171,72 @@ export const EXCEPTIONS = new Table<Exception>('exceptions', {
   programNumber: true,
   sourceReference: true,
   amountCents: true,
+  basis: true,
+  carriedOver: true,
+  oursCents: true,
+  theirsCents: true,
+  writtenOffCents: true,
   differenceCents: true,
   detail: true,
+  advice: true,
   createdAt: true,
   businessDate: true,
+  concernsDate: true,
   resolution: true,
+  resolvedCents: true,
   resolvedAt: true,
   resolvedBy: true,
   note: true,
+});
+
+export const REMITTANCES = new Table<Remittance>('remittances', {
+  reference: true,
+  likeness: true,
+  amountCents: true,
+  feeCents: true,
+  businessDate: true,
+  recordedFileIds: true,
+  fileIds: true,
+  matchedBy: true,
+});
+
+export const WRITE_OFFS = new Table<WriteOff>('write_offs', {
+  postingId: true,
+  exceptionId: true,
+  cents: true,
+});
+
+/** A line as it is stored. The dates that its file covers are the file's. */
+export type StoredLine = Omit<SettlementLine, 'firstDate' | 'lastDate'>;
+
+export const SETTLEMENT_LINES = new Table<StoredLine>('settlement_lines', {
+  fileId: true,
+  line: true,
+  deposit: true,
+  loose: true,
+  confirmationId: true,
+  sourceReference: true,
+  cents: true,
+  date: true,
+});
+
+export const COVERAGE = new Table<Coverage>('coverage', {
+  businessDate: true,
+  programNumber: true,
+  throughCallId: true,
+  throughExceptionId: true,
+  graceFrom: true,
+});
+
+export const DIFFERENCES = new Table<Difference>('differences', {
+  deposit: true,
+  status: true,
+  oursCents: true,
+  theirsCents: true,
+  writtenOffCents: true,
+  businessDate: true,
+  commitDate: true,
+  voidDate: true,
 });
 
 export const AUDIT = new Table<AuditRecord>('audit', {
@@ -160,6 +245,23 @@ export const AUDIT = new Table<AuditRecord>('audit', {
   action: true,
   subject: true,
   detail: true,
+  beforeValues: true,
+  afterValues: true,
+  accountReference: true,
+  approvedBy: true,
+  principal: true,
+  claimedActor: true,
+});
+
+export const APPROVALS = new Table<Approval>('approvals', {
+  id: true,
+  status: true,
+  amountCents: true,
+  accountReference: true,
+  expiresAt: true,
+  decidedBy: true,
+  decidedAt: true,
+  note: true,
 });
 
 export const EVENTS = new Table<EventRow>('events', {
@@ -168,12 +270,3 @@ export const EVENTS = new Table<EventRow>('events', {
   body: true,
   createdAt: true,
 });
-
-export const PROGRAM_BY_NUMBER = PROGRAMS.where('number = ?', 'text');
-export const ACCOUNT_BY_REFERENCE = ACCOUNTS.where('reference = ?', 'text');
-export const NUMBERS_BY_HASH = ACCOUNT_NUMBERS.where('number_hash = ?', 'text');
-
-/** Whoever changes an account's row, or a hold of it, holds this lock. */
-export function accountLock(reference: string): string {
-  return `account:${reference}`;
-}

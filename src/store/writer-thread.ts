@@ -1,7 +1,9 @@
 /** The service's batches run here, so that its event loop never waits for the disk. */
-import { serveThread } from '../support/thread';
+import type { Command } from '../ledger/commands';
+import { serveThread } from '../platform/thread';
 import { connect } from './connect';
-import { batchRunner, type PolicySettings, type RunBatch } from './run-batch';
+import { tryWrite } from './write-probe';
+import { batchRunner, type PolicySettings } from './run-batch';
 
 export interface WriterOptions {
   url: string;
@@ -10,12 +12,32 @@ export interface WriterOptions {
 
 export interface WriterApi {
   ready: () => void;
-  run: RunBatch;
+  /** Takes the commands and gives the results as JSON, which crosses threads much faster than objects do. */
+  run: (commands: string) => Promise<string>;
+  tryWrite: (bytes: number) => Promise<void>;
+  checkpoint: () => Promise<boolean>;
+  trimLog: () => Promise<void>;
+  dropConnections: () => void;
   close: () => Promise<void>;
 }
 
 serveThread(({ url, policy }: WriterOptions): WriterApi => {
   // The wait is short so that the batch writer can drop what has run out of time, and try again.
-  const database = connect({ url, lockWaitMs: 100, transactionTimeoutMs: 10_000 });
-  return { ready: () => undefined, run: batchRunner(database, policy), close: () => database.close() };
+  const database = connect({
+    url,
+    lockWaitMs: 100,
+    statementTimeoutMs: 5000,
+    primaryOnly: true,
+    neverCheckpoints: true,
+  });
+  const run = batchRunner(database, policy);
+  return {
+    ready: () => undefined,
+    run: async (commands) => JSON.stringify(await run(JSON.parse(commands) as Command[])),
+    tryWrite: (bytes) => tryWrite(database, url, bytes),
+    checkpoint: () => database.checkpoint(),
+    trimLog: () => database.trimLog(),
+    dropConnections: () => database.dropConnections(),
+    close: () => database.close(),
+  };
 });

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { encode } from 'iconv-lite';
 import { importAccounts } from '../../src/accounts/import-accounts';
 import { showAccount } from '../../src/accounts/show-account';
@@ -120,7 +121,7 @@ describe('files as people save them', () => {
     ['ssn', '78051120', 'nine digits'],
     ['phone', '555-0100', 'ten digits'],
     ['state', 'Mass', 'two letters'],
-    ['address1', 'x'.repeat(36), 'longer than 35'],
+    ['address1', 'x'.repeat(201), 'longer than 200'],
     ['customer_reference', 'C4510629999999999', 'repeats the account number'],
   ])('refuses %s %s', async (column, cell, cause) => {
     const row = {
@@ -297,8 +298,10 @@ onBothDatabases('a large import', (dialect) => {
         await report.next();
         const again = start();
         const codes = [];
-        while (again.child.exitCode === null || codes.length < 200)
+        while (again.child.exitCode === null || codes.length < 200) {
           codes.push(...(await Promise.all(times(4, () => s.auth()))).map((auth) => auth.ResponseCode));
+          await sleep(25);
+        }
         await report.return();
 
         expect(Object.keys(tally(codes))).toEqual(['00']);

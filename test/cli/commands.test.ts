@@ -1,15 +1,15 @@
 import { existsSync, statSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { loadSettings } from '../../src/config';
-import { servingProblems } from '../../src/wiring/serving-rules';
+import { loadSettings } from '../../src/service/settings';
+import { servingProblems } from '../../src/service/serving-rules';
 import { gdn, gdnOn } from '../support/cli';
 import { newDatabaseUrl, newFile, newFolder, onBothDatabases } from '../support/environment';
 import { runSql } from '../support/locks';
 import { useService } from '../support/service';
 
 const subcommandsOf = (help) =>
-  [...(help.split('Commands:')[1] ?? '').split('Example')[0].matchAll(/^ {2}([a-z]+)/gm)]
+  [...(help.split('Commands:')[1] ?? '').split('Example')[0].matchAll(/^ {2}([a-z-]+)/gm)]
     .map((match) => match[1])
     .filter((name) => name !== 'help');
 

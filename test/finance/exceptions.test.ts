@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import { lastIds, storedMark } from '../../src/finance/totals/queries';
 import { gdnOn } from '../support/cli';
-import { newFile, onBothDatabases, tally } from '../support/environment';
+import { eventually, newFile, onBothDatabases, tally } from '../support/environment';
 import { runSql } from '../support/locks';
 import { DAY, HOUR, useService, withService } from '../support/service';
 import { deposit } from '../support/wire';
@@ -28,14 +29,14 @@ onBothDatabases('resolving', (dialect) => {
     account = await s.account();
   });
 
-  test('credits a deposit with two exceptions once, when both are resolved at once', async () => {
+  test('credits a deposit once, when its refused commit and its finding are resolved at once', async () => {
     const auth = await s.auth(account.card);
     s.clock.advance(11 * HOUR);
     await s.commit(auth);
     const both = [...(await s.exceptions(account)), await settle('confirmation_id', auth.ConfirmationID)];
     expect(tally(await Promise.all(both.map((each) => resolve(each, 'credit'))))).toEqual({
       resolved: 1,
-      already_credited: 1,
+      already_resolved: 1,
     });
     expect([await posted(), (await s.commit(auth)).ResponseCode]).toEqual([2000, '01']);
   });
@@ -49,20 +50,22 @@ onBothDatabases('resolving', (dialect) => {
   test('credits once a deposit whose hold we never had, under either of its names', async () => {
     const [id, source] = [randomUUID(), randomUUID()];
     const bySource = await settle('source_reference', source);
+    expect(await resolve(bySource, 'credit')).toBe('account_needed');
     const lost = {
       sent: deposit(account.card, { SourceAccount: { AccountReferenceNumber: source } }),
       ConfirmationID: id,
     };
     await s.commit(lost);
     const byId = await settle('confirmation_id', id);
-    const [commit] = await s.exceptions(account);
+    const commit = (await s.exceptions(account)).find(({ kind }) => kind === 'commit_not_found');
 
-    expect(await resolve(bySource, 'credit')).toBe('account_needed');
-    expect(await resolve(bySource, 'credit', { account_reference: account.reference })).toBe('resolved');
+    // The commit has told us the account, and the second file that both names are one deposit's.
+    expect(byId).toEqual(bySource);
+    expect(await resolve(bySource, 'credit')).toBe('resolved');
     expect([
       await resolve(commit, 'credit'),
       await resolve(byId, 'credit', { account_reference: 'sandbox-active' }),
-    ]).toEqual(['already_credited', 'already_credited']);
+    ]).toEqual(['already_credited', 'already_resolved']);
     await s.commit(lost);
     expect(await posted()).toBe(2000);
     const nextFile = await gdnOn(s, [
@@ -71,7 +74,7 @@ onBothDatabases('resolving', (dialect) => {
       '--date',
       (await s.rows('holds', { source_reference: source }).first()).business_date,
     ]);
-    expect(nextFile.code).toBe(0);
+    expect(nextFile.stdout).not.toContain('only_ours');
   });
 
   test('asks which amount is right when the commit and the Auth differ', async () => {
@@ -161,6 +164,10 @@ onBothDatabases('a ledger that is altered by hand', (dialect) => {
         });
       }
 
+      // An entry that the service added to its totals while altered would leave them wrong for good.
+      await eventually(async () =>
+        expect(await storedMark(s.database.knex)).toEqual(await lastIds(s.database.knex)),
+      );
       await sql(unguard);
       const of = (auth) => `where confirmation_id = '${auth.ConfirmationID}'`;
       const changes = [

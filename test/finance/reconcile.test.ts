@@ -1,4 +1,4 @@
-import { reconcile } from '../../src/finance/reconcile/reconcile';
+import { reconcile } from '../../src/finance/settlement/reconcile';
 import { Calendar } from '../../src/ledger/calendar';
 import { gdnOn } from '../support/cli';
 import { newFile, onBothDatabases } from '../support/environment';
@@ -31,13 +31,18 @@ onBothDatabases('reconciliation', (dialect) => {
       act: () => ({ at: s.clock(), actor: 'test' }),
       observer: { progress: () => undefined, remark: (remark) => remarks.push(remark) },
     };
-    return reconcile(parts, fileOf(rows), options, async (summary, sheet) => {
-      expect(summary.unexplained_cents).toBe(0);
-      const found = [];
-      for await (const page of sheet.pages)
-        found.push(...page.map((row) => `${row.kind} ${row.difference_usd}`));
-      return found;
-    }).catch((error) => {
+    return reconcile(
+      parts,
+      fileOf(rows),
+      { ...options, from: options.date, to: options.date },
+      async (summary, sheet) => {
+        expect(summary.unexplained_cents).toBe(0);
+        const found = [];
+        for await (const page of sheet.pages)
+          found.push(...page.map((row) => `${row.kind} ${row.difference_usd}`));
+        return found;
+      },
+    ).catch((error) => {
       if (remarks.length === 0) throw error;
       return remarks.map(({ line, column }) => `${line} ${column}`);
     });
@@ -91,7 +96,7 @@ onBothDatabases('reconciliation', (dialect) => {
     expect([await s.rows('exceptions'), await s.rows('events'), await s.rows('audit')]).toEqual(before);
     expect(await open()).toHaveLength(6);
     expect(await s.rows('report_receivable', { business_date: today() }).pluck('settlement_file')).toEqual([
-      'reconciled',
+      'open',
     ]);
   });
 
@@ -133,7 +138,7 @@ onBothDatabases('reconciliation', (dialect) => {
         [d.id, '', '20'],
         [e.id, '', '20'],
       ]),
-    ).toEqual(['listed_twice -20.00']);
+    ).toEqual(['listed_twice -20.00', 'only_ours 3.00']);
   });
 
   test('knows a reversal however it is listed, or when it is rightly not', async () => {

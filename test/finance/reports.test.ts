@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { columnsOf } from '../../src/finance/report-query';
-import { REPORT_NAMES, REPORTS } from '../../src/finance/reports';
-import { spreadsheetCell } from '../../src/finance/write-sheet';
+import { columnsOf } from '../../src/finance/reports/queries';
+import { REPORT_NAMES, REPORTS } from '../../src/finance/reports/catalog';
+import { spreadsheetCell } from '../../src/finance/reports/write-sheet';
 import { GDN, gdnOn, run } from '../support/cli';
-import { onBothDatabases, ROOT, times } from '../support/environment';
+import { aFewAtOnce, onBothDatabases, ROOT } from '../support/environment';
 import { DAY, HOUR, testClock, useService, withService } from '../support/service';
 
 const FORMULA = '=HYPERLINK("x"), Café';
@@ -141,13 +141,14 @@ onBothDatabases('three days of books', (dialect) => {
       { outcome: 'amount_out_of_range', decline_count: 1, amount_cents: 500_000 },
     ]);
     expect(await report('open-holds')).toMatchObject([{ amount_cents: 700, age_band: 'over 24 hours' }]);
+    // The $60 was handed over before the cut-off, and committed after it.
     expect(await report('large-cash')).toMatchObject([
-      { business_date: '2026-03-02', customer_reference: 'ada', account_count: 2, cash_cents: 1_000_001 },
+      { business_date: '2026-03-02', customer_reference: 'ada', account_count: 2, cash_cents: 1_006_001 },
     ]);
     expect([
-      (await report('large-cash?threshold_cents=1000001')).length,
-      (await report('large-cash?threshold_cents=5999')).length,
-    ]).toEqual([0, 2]);
+      (await report('large-cash?threshold_cents=1006001')).length,
+      (await report('large-cash?threshold_cents=1006000')).length,
+    ]).toEqual([0, 1]);
     expect(await report('audit?from=2026-03-05&to=2026-03-05')).toMatchObject([
       { action: 'account.adjust', actor: 'api' },
     ]);
@@ -241,7 +242,7 @@ onBothDatabases('three days of books', (dialect) => {
       'days-without-a-file.sql': '2026-03-02,10000.01,0.00',
       'stuck-money.sql': 'commit_not_found,1,4000,2026-03-05',
       'holds-by-outcome.sql': '1000,committed,2,56001',
-      'frequent-depositors.sql': 'ada,2,3,1006001',
+      'frequent-depositors.sql': 'ada,1,3,1006001',
     };
     expect(Object.values(rows[0]).join()).toBe(expected[name]);
   });
@@ -264,9 +265,7 @@ test.each([
 
 test('a closed pipe ends a report quietly, and a control character cannot forge a line of a table', () =>
   withService({}, async (s) => {
-    await Promise.all(
-      times(200, () => s.auth(undefined, { DictionaryEntry: { RetailerName: 'a\nTotal\u009b2J' } })),
-    );
+    await aFewAtOnce(200, () => s.auth(undefined, { DictionaryEntry: { RetailerName: 'a\nTotal\u009b2J' } }));
     const script = '{ "$0" "$1" report holds --sandbox --format json; echo "exit $?" >&2; } | head -c 10';
     expect(
       await run('sh', ['-c', script, process.execPath, GDN], { env: { GDN_DATABASE_URL: s.databaseUrl } }),

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { Calendar } from '../../src/ledger/calendar';
 import { formatCents, formatDollars, MAX_CENTS, parseCents } from '../../src/ledger/money';
 import { credit, debit, posting } from '../../src/ledger/postings';
 
@@ -25,7 +26,12 @@ test.each([
   [0, 0],
   [1.5, 1.5],
 ])('a posting of %d against %d is never made', (debited, credited) => {
-  expect(() => posting({ postingId: 'x' }, debit('bank', debited), credit('fees', credited))).toThrow(
-    'does not balance',
-  );
+  expect(() =>
+    posting(
+      new Calendar('UTC', 1440),
+      { postingId: 'x', postedAt: 0 },
+      debit('bank', debited),
+      credit('fees', credited),
+    ),
+  ).toThrow('does not balance');
 });

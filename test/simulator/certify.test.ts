@@ -7,7 +7,7 @@ import { DOMParser } from '@xmldom/xmldom';
 import { certify } from '../../src/simulator/certify/certify';
 import { Client } from '../../src/simulator/client';
 import { gdn } from '../support/cli';
-import { newFolder } from '../support/environment';
+import { newFolder, testMeanwhile } from '../support/environment';
 import { withProxy } from '../support/proxy';
 import { useService } from '../support/service';
 import { CARD, FIELDS, WRAPPER } from '../support/wire';
@@ -214,20 +214,6 @@ test("an endpoint that answers in the manner of the specification's samples pass
 
 const flags = (card) => `--partner-code SANDBOX --username sandbox --program 1000 --account ${card}`;
 
-test('this product passes every case, a real expiry included, and is left as it was', async () => {
-  const account = await s.account();
-  const { code, stdout, stderr } = await gdn(
-    `certify ${s.url} ${flags(account.card)} --declined-account 4111110000002209 --slow --format json`,
-    { GDN_PASSWORD: 'sandbox' },
-  );
-  expect([code, new Set(JSON.parse(stdout).checks.map(({ status }) => status))]).toEqual([
-    0,
-    new Set(['pass']),
-  ]);
-  expect(stderr).toContain('moves money');
-  expect(await s.balance(account)).toEqual({ posted_cents: 0, pending_cents: 0 });
-}, 180_000);
-
 test('a failure exits 1, and shows the rule, the request and the response, with secrets masked', async () => {
   const account = await s.account({ ssn: '078051120' });
   const junit = join(newFolder(), 'junit.xml');
@@ -248,3 +234,21 @@ test('a failure exits 1, and shows the rule, the request and the response, with 
   const suite = new DOMParser().parseFromString(report, 'text/xml').documentElement;
   expect(Number(suite.getAttribute('failures'))).toBe(suite.getElementsByTagName('failure').length);
 });
+
+testMeanwhile(
+  'this product passes every case, a real expiry included, and is left as it was',
+  async () => {
+    const account = await s.account();
+    const { code, stdout, stderr } = await gdn(
+      `certify ${s.url} ${flags(account.card)} --declined-account 4111110000002209 --slow --format json`,
+      { GDN_PASSWORD: 'sandbox' },
+    );
+    expect([code, new Set(JSON.parse(stdout).checks.map(({ status }) => status))]).toEqual([
+      0,
+      new Set(['pass']),
+    ]);
+    expect(stderr).toContain('moves money');
+    expect(await s.balance(account)).toEqual({ posted_cents: 0, pending_cents: 0 });
+  },
+  180_000,
+);

@@ -13,6 +13,8 @@ const load = async (url, flags = SHORT) => {
   const result = await gdnOn(s, `load ${url} --format json ${flags}`);
   return { ...result, report: JSON.parse(result.stdout || 'null') };
 };
+const verdictOf = (code, { failures, examples }) => ({ code, failures, examples });
+const PASSED = { code: 0, failures: [], examples: [] };
 const credited = async () =>
   (await s.rows('report_balances', { program_number: 'LOAD' })).reduce(
     (sum, row) => sum + row.posted_cents,
@@ -21,9 +23,12 @@ const credited = async () =>
 
 test('seeds its accounts, plays a mix, and reports what the ledger holds', async () => {
   const file = join(newFolder(), 'report.json');
-  const { code, stdout } = await gdnOn(s, `load ${s.url} ${SHORT} --new-connections --json ${file}`);
+  // No call may be shed, so the rate is one that a small part of a core can serve.
+  const gentle = '--rate 25 --duration 8 --accounts 20';
+  const { code, stdout } = await gdnOn(s, `load ${s.url} ${gentle} --new-connections --json ${file}`);
   const report = JSON.parse(readFileSync(file, 'utf8'));
-  expect([code, report.wrong_answers, report.balances_checked]).toEqual([0, 0, 20]);
+  expect(verdictOf(code, report)).toEqual(PASSED);
+  expect([report.wrong_answers, report.balances_checked]).toEqual([0, 20]);
   expect(stdout).toMatch(
     /p50_ms +p99_ms +p99\.9_ms +max_ms +threshold_ms[\s\S]*Auth +approved[\s\S]*AuthCommit +approved.* 30000[\s\S]*PASSED/,
   );
@@ -41,9 +46,9 @@ test('a retry storm sends each commit several times, and declines are timed apar
     outage: { seconds: 1, copies: 4 },
   };
   const { code, report } = await load(s.url, `--scenario ${newFile(JSON.stringify(scenario))}`);
+  expect(verdictOf(code, report)).toEqual(PASSED);
   const [approved, declined, commits] = report.latencies;
-  expect([code, approved.answer, declined.answer, commits.operation]).toEqual([
-    0,
+  expect([approved.answer, declined.answer, commits.operation]).toEqual([
     'approved',
     'declined',
     'AuthCommit',

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { connect } from '../../src/store/connect';
 import { newDatabaseUrl, onBothDatabases } from '../support/environment';
 
@@ -55,10 +55,43 @@ test("tidying copies SQLite's log into the file, and leaves a transaction that i
 
   await database.write(async ({ knex }) => {
     await knex('notes').insert({ text: 'second note' });
-    await watch.tidy();
+    await watch.checkpoint();
   });
   expect([inFile('first note'), inFile('second note')]).toEqual([true, false]);
   expect(await watch.knex('notes').pluck('text')).toEqual(['first note', 'second note']);
   await watch.close();
   await database.close();
+});
+
+test('a log that a long read kept is copied by no commit, and is then cut a little at a time', async () => {
+  const url = await newDatabaseUrl();
+  const writer = connect({ url, lockWaitMs: 1000, neverCheckpoints: true });
+  const watch = connect({ url, lockWaitMs: 1000 });
+  const megabytes = (path) => Math.floor(statSync(path).size / 2 ** 20);
+  const add = (bytes) =>
+    writer.write(({ knex }) => knex.raw('insert into notes values (zeroblob(?))', [bytes]));
+  await writer.write(({ knex }) => knex.raw('create table notes (text)'));
+  await watch.snapshot(async ({ knex }) => {
+    await knex('notes');
+    await add(84 * 2 ** 20);
+    expect(await watch.checkpoint()).toBe(false);
+  });
+  await add(1);
+  expect(megabytes(url)).toBe(0);
+
+  const turns = [];
+  while (turns.length < 4) {
+    await writer.trimLog();
+    const wasLong = await watch.checkpoint();
+    await add(1);
+    turns.push([wasLong, megabytes(`${url}-wal`)]);
+  }
+  expect(turns).toEqual([
+    [true, 76],
+    [false, 68],
+    [false, 64],
+    [false, 64],
+  ]);
+  await watch.close();
+  await writer.close();
 });

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { Request } from '../../src/soap/request';
-import { toCommand } from '../../src/soap/to-command';
+import { Request } from '../../src/green-dot/soap/request';
+import { toCommand } from '../../src/green-dot/soap/to-command';
 import { onBothDatabases } from '../support/environment';
 import { HOUR, useService } from '../support/service';
 

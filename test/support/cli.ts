@@ -7,10 +7,16 @@ import { greenDot } from './wire';
 
 export const GDN = join(ROOT, 'dist/src/cli/main.js');
 
+/** Node reads all its root certificates at each start when it is given extra ones, and loopback needs none. */
+const QUICK_START = {
+  NODE_OPTIONS: `--require ${JSON.stringify(join(__dirname, 'code-cache.js'))}`,
+  NODE_EXTRA_CA_CERTS: undefined,
+};
+
 export function launch(program, args, { env = {}, cwd = newFolder(), ...options } = {}) {
   const child = spawn(program, args, {
     cwd,
-    env: { ...process.env, ...env },
+    env: { ...process.env, ...(args[0] === GDN && QUICK_START), ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
     timeout: 240_000,
     killSignal: 'SIGKILL',

@@ -1,7 +1,7 @@
-import { mkdtempSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createDatabase } from './postgres';
+import { createDatabase, sql } from './postgres';
 
 export const ROOT = join(__dirname, '../..');
 export const PROGRAMS = JSON.parse(process.env.TEST_PROGRAMS);
@@ -18,6 +18,16 @@ export function onBothDatabases(title, body) {
   describeWith(['postgres'], `${title}, on PostgreSQL`, () => body('postgres'));
 }
 
+/**
+ * A test that mostly waits out a real deadline, and shares nothing with its neighbors. It starts before
+ * them and runs beside them, so put it after them. In a run of some tests only, it runs in its turn.
+ */
+export function testMeanwhile(title, body, timeoutMs = undefined) {
+  let running;
+  if (!process.env.TEST_NAME_PATTERN) beforeAll(() => void (running = body()).catch(() => undefined));
+  test(title, () => running ?? body(), timeoutMs);
+}
+
 export const newFolder = () => mkdtempSync(join(process.env.TEST_FOLDER, 't-'));
 
 export function newFile(content, name = 'file.csv') {
@@ -26,8 +36,26 @@ export function newFile(content, name = 'file.csv') {
   return path;
 }
 
+/** An empty database. */
 export async function newDatabaseUrl(dialect = 'sqlite') {
-  return dialect === 'sqlite' ? join(newFolder(), 'gdn.db') : createDatabase(process.env.TEST_POSTGRES_URL);
+  return dialect === 'sqlite'
+    ? join(mkdtempSync(join(process.env.TEST_SQLITE_FOLDER, 't-')), 'gdn.db')
+    : createDatabase(process.env.TEST_POSTGRES_URL);
+}
+
+/** A copy of a database that has had its migrations and nothing else. */
+export async function newLedgerUrl(dialect = 'sqlite') {
+  const { TEST_POSTGRES_URL, TEST_POSTGRES_TEMPLATE, TEST_SQLITE_FOLDER } = process.env;
+  if (dialect !== 'sqlite') return createDatabase(TEST_POSTGRES_URL, `template ${TEST_POSTGRES_TEMPLATE}`);
+  const url = await newDatabaseUrl();
+  copyFileSync(join(TEST_SQLITE_FOLDER, 'template.db'), url);
+  return url;
+}
+
+export async function removeDatabase(url) {
+  if (url.startsWith('postgres'))
+    await sql(process.env.TEST_POSTGRES_URL, `drop database ${url.split('/').at(-1)} with (force)`);
+  else rmSync(dirname(url), { recursive: true });
 }
 
 /** Runs `check` until it stops throwing. */
@@ -42,6 +70,18 @@ export async function eventually(check, timeoutMs = 20_000) {
 }
 
 export const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+
+/** `Promise.all(times(…))` for many calls, of which a busy machine would rightly shed some if all came at once. */
+export async function aFewAtOnce(count, make) {
+  const results = [];
+  let next = 0;
+  await Promise.all(
+    times(10, async () => {
+      for (let index; (index = next++) < count;) results[index] = await make(index);
+    }),
+  );
+  return results;
+}
 
 export function tally(values) {
   const counts = {};

@@ -22,6 +22,7 @@ const FINDERS = {
     ['/usr/bin/python3', onPath('python3')].find(
       (python) => python && spawnSync(python, ['-c', 'import zeep']).status === 0,
     ),
+  nginx: () => onPath('nginx') ?? ['/usr/sbin/nginx'].find(existsSync),
   chromium: () => onPath('chromium') ?? onPath('chromium-browser') ?? onPath('google-chrome'),
 };
 
@@ -34,7 +35,11 @@ const NEEDED_FOR = {
   promtool: 'the alert rules',
   xmlsec1: 'WS-Security signatures',
   openssl: 'TLS and signatures',
+  nginx: 'the example of a proxy',
+  soffice: 'workbooks that LibreOffice writes',
   curl: "the README's commands",
+  python3: "the auditor's check of the seals",
+  zbarimg: 'reading barcode images',
 };
 
 const findProgram = (name) => (FINDERS[name] ?? onPath)(name);

@@ -4,14 +4,14 @@ import { Writable } from 'node:stream';
 import { saveProgram } from '../../src/accounts/programs';
 import { SANDBOX_DATA_KEY } from '../../src/accounts/sandbox';
 import { saveAccounts } from '../../src/accounts/save-accounts';
-import { loadSettings, policyOf } from '../../src/config';
-import { verify } from '../../src/finance/verify';
-import { openVault } from '../../src/security/data-key';
-import { createService } from '../../src/service';
+import { loadSettings, policyOf } from '../../src/service/settings';
+import { verify } from '../../src/finance/verification/verify';
+import { openVault } from '../../src/store/secrets/data-key';
+import { createService } from '../../src/service/service';
 import { BatchWriter } from '../../src/store/batch-writer';
 import { openDatabase } from '../../src/store/open-database';
 import { batchRunner } from '../../src/store/run-batch';
-import { newDatabaseUrl } from './environment';
+import { newLedgerUrl } from './environment';
 import { greenDot } from './wire';
 
 export const MINUTE = 60_000;
@@ -22,6 +22,10 @@ export function testClock(start = '2026-03-02T18:00:00Z') {
   let now = Date.parse(start);
   return Object.assign(() => now, { advance: (ms) => (now += ms), set: (iso) => (now = Date.parse(iso)) });
 }
+
+let cardCount = 0;
+/** Tests find accounts by their last four digits, so those come in turn, from a range that no test names. */
+const newCard = () => `4${randomInt(1e10, 1e11)}${3000 + (cardCount++ % 1000)}`;
 
 export async function openStore(url, settings = {}) {
   const database = await openDatabase({ url, lockWaitMs: 30_000, migrate: 'auto' });
@@ -50,7 +54,7 @@ export async function openStore(url, settings = {}) {
       return number;
     },
     async account(fields = {}) {
-      const [card, reference] = [`4${randomInt(1e7, 1e8)}${randomInt(1e6, 1e7)}`, `acct-${randomUUID()}`];
+      const [card, reference] = [newCard(), `acct-${randomUUID()}`];
       const customer = {
         customer_reference: `cust-${reference}`,
         first_name: 'Ada',
@@ -82,7 +86,7 @@ export async function startService({
   clock = testClock(),
   ...options
 } = {}) {
-  const url = databaseUrl ?? (await newDatabaseUrl(dialect));
+  const url = databaseUrl ?? (await newLedgerUrl(dialect));
   let logged = '';
   const log = new Writable({ write: (chunk, _encoding, done) => ((logged += chunk), done()) });
   const all = { GDN_DATABASE_URL: url, GDN_PORT: '0', GDN_ADMIN_PORT: '0', ...settings };

@@ -1,15 +1,16 @@
 import { join } from 'node:path';
+import { certificate } from '../support/certificates';
 import { gdnOn, run } from '../support/cli';
 import { describeWith, newFolder, PROGRAMS, ROOT } from '../support/environment';
-import { useService } from '../support/service';
+import { useService, withService } from '../support/service';
 
 const s = useService();
 const client = (name) => join(ROOT, 'test/clients', name);
 
 const CLIENTS = {
-  pwsh: (args) =>
+  pwsh: (args, env = {}) =>
     run(PROGRAMS.pwsh, ['-NoProfile', '-File', client('run-wcf.ps1'), client('WcfClient.cs'), ...args], {
-      env: { POWERSHELL_TELEMETRY_OPTOUT: '1', POWERSHELL_UPDATECHECK: 'Off', HOME: newFolder() },
+      env: { POWERSHELL_TELEMETRY_OPTOUT: '1', POWERSHELL_UPDATECHECK: 'Off', HOME: newFolder(), ...env },
     }),
   zeep: (args) =>
     run(PROGRAMS.zeep, [client('zeep_client.py'), ...args], { env: { GDN_WSDL: `${s.url}?wsdl` } }),
@@ -141,3 +142,46 @@ for (const [program, title] of [
     });
   });
 }
+
+describeWith(['pwsh', 'openssl'], "WCF's certificate binding", () => {
+  let server, signer;
+  beforeAll(() => ([server, signer] = [certificate('127.0.0.1'), certificate('green-dot')]));
+  const pinned = () => ({ GDN_WSS_CERT: signer.certPath, GDN_WSS_SIGNED: 'timestamp' });
+
+  const callsWith = (settings, { certPath, keyPath } = signer) =>
+    withService(
+      {
+        clock: Date.now,
+        settings: { GDN_TLS_CERT: server.certPath, GDN_TLS_KEY: server.keyPath, ...settings },
+      },
+      async (own) => {
+        const { stdout, stderr } = await CLIENTS.pwsh(
+          [own.url, 'SANDBOX', 'sandbox', 'sandbox', '1000', '4111111111111111', certPath, keyPath],
+          { SSL_CERT_FILE: server.certPath },
+        );
+        expect(stderr).toBe('');
+        return stdout
+          .trim()
+          .split('\n')
+          .map((line) => JSON.parse(line));
+      },
+    );
+
+  test.each([
+    ['on', pinned],
+    ['off', () => ({})],
+  ])('makes a deposit with the guard %s', async (_state, settings) => {
+    const calls = await callsWith(settings());
+    expect(calls.map((call) => call.error ?? call.response.ResponseCode)).toEqual(Array(6).fill('00'));
+    expect(calls[2].response.Balance).toBe('10.00');
+  });
+
+  test("is refused with a stranger's key, and reads why", async () => {
+    expect(await callsWith(pinned(), certificate('green-dot'))).toMatchObject([
+      {
+        call: 'Ping',
+        error: { faultCode: 'Client', message: expect.stringContaining('pinned certificate') },
+      },
+    ]);
+  });
+});

@@ -68,8 +68,9 @@ test('a disk that fills gives faults and no damage', async () => {
   });
   const tills = startTills(() => [node.url], [CARD]);
   await eventually(() => expect(tills.failures).toBeGreaterThan(20), 50_000);
-  expect(node.output.stderr).toContain('"outcome":"store_failed"');
+  await eventually(() => expect(node.output.stderr).toContain('"outcome":"store_failed"'));
   expect((await node.ping()).ResponseCode).toBe('00');
+  await eventually(async () => expect((await fetch(`${node.adminUrl}/readyz`)).status).toBe(503));
 
   await node.stop();
   node = await serve(env);

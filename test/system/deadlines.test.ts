@@ -1,10 +1,13 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describeWith, eventually, onBothDatabases } from '../support/environment';
+import { describeWith, eventually, onBothDatabases, testMeanwhile } from '../support/environment';
 import { lockLedger, outsider, runSql } from '../support/locks';
 import { HOUR, useService, withService } from '../support/service';
 import { deposit } from '../support/wire';
+
+/** A call can get its fault while the writer's last try at it still waits for the lock, and would win it. */
+const lastTryEnded = () => sleep(1000);
 
 onBothDatabases('while another connection holds the write lock', (dialect) => {
   const s = useService({ dialect });
@@ -19,11 +22,13 @@ onBothDatabases('while another connection holds the write lock', (dialect) => {
     const commit = noted('commit', s.commit(held));
     const auth = noted('auth', s.auth(account.card));
     await sleep(300);
-    s.clock.advance(11 * HOUR);
+    // However slow the service is, it has read the commit by the time that it answers a later call.
     expect((await noted('ping', s.ping())).ResponseCode).toBe('00');
+    s.clock.advance(11 * HOUR);
     for (const probe of ['healthz', 'readyz'])
       expect((await noted(probe, fetch(`${s.adminUrl}/${probe}`))).status).toBe(200);
     expect(await auth).toMatchObject({ status: 500, faultcode: 's:Server' });
+    await lastTryEnded();
     await unlock();
 
     expect(await commit).toMatchObject({ ResponseCode: '00', Balance: '20.00' });
@@ -32,31 +37,6 @@ onBothDatabases('while another connection holds the write lock', (dialect) => {
     expect(await s.metrics()).toContain('gdn_deadline_misses_total{operation="Auth"} 1');
   });
 });
-
-test('a commit and a void fault once the lock has outlasted their deadline, and idle callers are cut off meanwhile', () =>
-  withService({}, async (s) => {
-    const [first, second] = [await s.auth(), await s.auth()];
-    const idlers = [
-      '',
-      'POST /GDNPartnerAPI HTTP/1.1\r\n',
-      'POST /GDNPartnerAPI HTTP/1.1\r\nHost: x\r\nContent-Length: 9\r\n\r\n<',
-    ].map((text) => {
-      const socket = connect(new URL(s.url).port, '127.0.0.1').resume();
-      socket.write(text);
-      return once(socket, 'close');
-    });
-    const unlock = await lockLedger(s.databaseUrl);
-    const replies = await Promise.all([s.commit(first), s.void(second)]);
-    await unlock();
-    await Promise.all(idlers);
-
-    expect(replies).toMatchObject([
-      { status: 500, faultcode: 's:Server' },
-      { status: 500, faultcode: 's:Server' },
-    ]);
-    expect([(await s.hold(first)).state, (await s.hold(second)).state]).toEqual(['held', 'held']);
-    expect(await s.commit(first)).toMatchObject({ ResponseCode: '00', Balance: '20.00' });
-  }));
 
 onBothDatabases('when the store refuses a write', (dialect) => {
   const s = useService({ dialect });
@@ -139,3 +119,32 @@ describeWith(['postgres'], 'on PostgreSQL', () => {
     expect((await commit).ResponseCode).toBe('00');
   });
 });
+
+testMeanwhile(
+  'a commit and a void fault once the lock has outlasted their deadline, and idle callers are cut off meanwhile',
+  () =>
+    withService({}, async (s) => {
+      const [first, second] = [await s.auth(), await s.auth()];
+      const idlers = [
+        '',
+        'POST /GDNPartnerAPI HTTP/1.1\r\n',
+        'POST /GDNPartnerAPI HTTP/1.1\r\nHost: x\r\nContent-Length: 9\r\n\r\n<',
+      ].map((text) => {
+        const socket = connect(new URL(s.url).port, '127.0.0.1').resume();
+        socket.write(text);
+        return once(socket, 'close');
+      });
+      const unlock = await lockLedger(s.databaseUrl);
+      const replies = await Promise.all([s.commit(first), s.void(second)]);
+      await lastTryEnded();
+      await unlock();
+      await Promise.all(idlers);
+
+      expect(replies).toMatchObject([
+        { status: 500, faultcode: 's:Server' },
+        { status: 500, faultcode: 's:Server' },
+      ]);
+      expect([(await s.hold(first)).state, (await s.hold(second)).state]).toEqual(['held', 'held']);
+      expect(await s.commit(first)).toMatchObject({ ResponseCode: '00', Balance: '20.00' });
+    }),
+);

@@ -1,6 +1,13 @@
 // Two nodes on one ledger: the races of other ledgers' bug reports.
 import { sweep } from '../../src/store/sweep';
-import { eventually, newDatabaseUrl, onBothDatabases, tally, times } from '../support/environment';
+import {
+  aFewAtOnce,
+  eventually,
+  newDatabaseUrl,
+  onBothDatabases,
+  tally,
+  times,
+} from '../support/environment';
 import { DAY, HOUR, MINUTE, startService, testClock, withService } from '../support/service';
 import { deposit } from '../support/wire';
 
@@ -128,16 +135,19 @@ onBothDatabases('two nodes', (dialect) => {
 
   test('mix commits, reversals and sweeps on two accounts without a fault or a deadlock', async () => {
     const accounts = [await a.account(), await a.account()];
-    const replies = await Promise.all(
-      times(80, async (index) => {
-        const auth = await either(index >> 1).auth(accounts[index % 2].card, {
-          AuthLifeSpan: index % 5 ? '210' : '301',
-        });
-        if (index % 5 === 0)
-          return (await sweep(either(index).database, either(index).writer, clock() + MINUTE), auth);
-        return either(index >> 2).void(await either(index).commit(auth));
-      }),
-    );
+    const follow = async (auth, index) =>
+      index % 5 === 0
+        ? (await sweep(either(index).database, either(index).writer, clock() + MINUTE), auth)
+        : either(index >> 2).void(await either(index).commit(auth));
+    // Only Auths can be shed, so only they take turns.
+    const following = [];
+    await aFewAtOnce(80, async (index) => {
+      const auth = await either(index >> 1).auth(accounts[index % 2].card, {
+        AuthLifeSpan: index % 5 ? '210' : '301',
+      });
+      following.push(follow(auth, index));
+    });
+    const replies = await Promise.all(following);
     expect(codes(replies)).toEqual({ '00': 80 });
     if (dialect === 'postgres')
       expect(

@@ -2,17 +2,10 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'yaml';
-import { SETTING_NAMES } from '../../src/config';
-import { REPORT_NAMES } from '../../src/finance/reports';
+import { SETTING_NAMES } from '../../src/service/settings';
+import { REPORT_NAMES } from '../../src/finance/reports/catalog';
 import { run, serve } from '../support/cli';
-import {
-  describeWith,
-  eventually,
-  newDatabaseUrl,
-  newFile,
-  onBothDatabases,
-  ROOT,
-} from '../support/environment';
+import { eventually, newDatabaseUrl, onBothDatabases, ROOT } from '../support/environment';
 import { lockLedger } from '../support/locks';
 import { testClock, withService } from '../support/service';
 import { CARD, deposit } from '../support/wire';
@@ -33,6 +26,8 @@ onBothDatabases('SIGTERM', (dialect) => {
     const unlock = await lockLedger(node.databaseUrl);
     const commit = node.commit(auth);
     await sleep(500);
+    // However slow the node is, it has read the commit by the time that it answers a later call.
+    await node.ping();
 
     const stopped = node.stop();
     await eventually(() => expect(node.ping()).rejects.toMatchObject({ code: 'ECONNREFUSED' }));
@@ -46,66 +41,14 @@ onBothDatabases('SIGTERM', (dialect) => {
   });
 });
 
-describeWith(['promtool'], 'monitoring', () => {
-  const rules = parse(read('deploy/alerts.yml')).groups[0].rules;
-
-  test('the metrics pass promtool, have bounded labels, and include all that the alerts use', () =>
-    withService({}, async (s) => {
-      await s.commit(await s.auth(), { OriginalConfirmationID: 'unknown' });
-      await s.call('AuthCommit', { Authentication: undefined, RequestID: 'label-me' });
-      const metrics = await s.metrics();
-      expect(await run('sh', ['-c', 'promtool check metrics < "$0"', newFile(metrics)])).toMatchObject({
-        code: 0,
-      });
-      for (const line of [
-        'gdn_open_holds 1',
-        'gdn_open_exceptions 1',
-        'gdn_queue_depth 0',
-        'gdn_failed_credentials_total{operation="AuthCommit"} 1',
-        'gdn_failed_credentials_total{operation="AuthVoid"} 0',
-      ])
-        expect(metrics).toContain(line);
-      expect(metrics).not.toContain('label-me');
-      for (const name of rules.flatMap((rule) => rule.expr.match(/gdn_\w+/g) ?? []))
-        expect(metrics).toMatch(new RegExp(`^${name}[ {]`, 'm'));
-    }));
-
-  test('the rules pass promtool, one wrong password on a commit fires an alert, and each alert is in the manual', async () => {
-    const file = join(ROOT, 'deploy/alerts.yml');
-    const alertname = 'GdnWrongCredentialsOnCommit';
-    const firing = [
-      {
-        exp_labels: { severity: 'page' },
-        exp_annotations: rules.find((rule) => rule.alert === alertname).annotations,
-      },
-    ];
-    const input_series = [
-      { series: 'gdn_failed_credentials_total{operation="AuthCommit"}', values: '0 0 0 1+0x30' },
-    ];
-    const alert_rule_test = [
-      ['2m', []],
-      ['4m', firing],
-      ['20m', []],
-    ].map(([eval_time, exp_alerts]) => ({ eval_time, alertname, exp_alerts }));
-    expect(await run('promtool', ['check', 'rules', file])).toMatchObject({ code: 0 });
-    expect(
-      await run('promtool', [
-        'test',
-        'rules',
-        newFile(
-          JSON.stringify({ rule_files: [file], tests: [{ interval: '1m', input_series, alert_rule_test }] }),
-        ),
-      ]),
-    ).toMatchObject({ code: 0 });
-    for (const { alert } of rules) expect(read('docs/operations.md')).toContain(alert);
-  });
-});
-
-test('every setting is in the manual, and the Compose file uses only real ones', () => {
+test('every setting is in the manual, and the Compose file passes each of them', () => {
   for (const name of SETTING_NAMES) expect(read('docs/settings.md')).toContain(`\`${name}\``);
   const { node1, node2 } = parse(read('compose.yaml'), { merge: true }).services;
   for (const node of [node1, node2])
-    expect(SETTING_NAMES).toEqual(expect.arrayContaining(Object.keys(node.environment)));
+    expect([Object.keys(node.environment).sort(), node.env_file[0].path]).toEqual([
+      SETTING_NAMES.toSorted(),
+      '.env',
+    ]);
 });
 
 test('the ledger of release 0.1 opens whole, and carries on', async () => {

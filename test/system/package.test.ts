@@ -111,22 +111,31 @@ describeWith(['curl'], 'the packed package', () => {
 
   test('has types that a strict program compiles against', async () => {
     linkModule(app, '@types/node');
-    const source = `import { createService, type DecisionHook } from 'gdn-endpoint';
+    const source = `import { ACTIONS, type Action, type ActionResult, createService, type DecisionHook, isKnownEvent, PERMISSIONS, verifyAuthQuestion, verifyWebhook } from 'gdn-endpoint';
       const decide: DecisionHook = (auth) => ({ approved: auth.amount_cents < 1 });
       // @ts-expect-error: the hook must decide.
       void createService({ decide: () => ({}) });
-      void createService({ decide }).then((service) => service.close());`;
+      void createService({ decide }).then((service) => service.close());
+
+      const action = { type: 'remittance.record', reference: 'ach-1', amount_cents: 1 } satisfies Action;
+      ACTIONS[action.type].schema.parse({});
+      // @ts-expect-error: cents are a number.
+      const wrong: Action = { ...action, amount_cents: '1' };
+      void createService().then(async (service) => {
+        const result: ActionResult<'remittance.record'> = await service.perform({ name: 'core', permissions: PERMISSIONS }, action);
+        // @ts-expect-error: it is a boolean.
+        const recorded: string = result.recorded;
+      });
+
+      const cents: number = verifyAuthQuestion('', new Headers(), '').amount_cents;
+      const event = verifyWebhook('', {}, ['']);
+      if (isKnownEvent(event) && event.type === 'transaction.completed') {
+        const sequence: number = event.data[0].payload.sequence;
+        // @ts-expect-error: old events lack it.
+        const credited: number = event.data[0].payload.credited_cents;
+      }`;
     writeFileSync(join(app, 'use.ts'), source);
-    const flags = [
-      '--noEmit',
-      '--strict',
-      '--skipLibCheck',
-      '--module',
-      'node20',
-      '--types',
-      'node',
-      'use.ts',
-    ];
+    const flags = ['--noEmit', '--strict', '--module', 'node20', '--types', 'node', 'use.ts'];
     expect(await run(join(ROOT, 'node_modules/.bin/tsc'), flags, { cwd: app })).toMatchObject({
       code: 0,
       stdout: '',

@@ -5,7 +5,7 @@ import type { Exchange } from '../client';
 import { type Deposit, message, randomDigits } from '../messages';
 import { commitOf, type Plan, type Session, voidOf } from './session';
 
-export interface Case {
+export interface CertificationCase {
   id: string;
   title: string;
   /** Why the case is left out, if it is. */
@@ -27,7 +27,7 @@ const RETAILERS: Record<string, { name: string; atAuth: boolean; lifeSpan: strin
 };
 
 const deposits = Object.entries(RETAILERS).flatMap(([kind, { name, atAuth, lifeSpan }]) =>
-  ['swipe', 'barcode'].map((way): Case => ({
+  ['swipe', 'barcode'].map((way): CertificationCase => ({
     id: `${way}-${kind}`,
     title: `A ${way === 'swipe' ? 'card swipe' : 'barcode deposit'} at a ${kind === 'convenience' ? 'convenience store' : kind}`,
     async run(session) {
@@ -44,7 +44,7 @@ const deposits = Object.entries(RETAILERS).flatMap(([kind, { name, atAuth, lifeS
   })),
 );
 
-function declined(id: string, title: string, change: (plan: Plan) => Deposit): Case {
+function declined(id: string, title: string, change: (plan: Plan) => Deposit): CertificationCase {
   return {
     id,
     title,
@@ -74,7 +74,7 @@ function expectRetry(session: Session, first: Exchange, retry: Exchange): void {
   );
 }
 
-export const CASES: Case[] = [
+export const CASES: CertificationCase[] = [
   {
     id: 'connection',
     title: 'A first Auth is approved, and voided',
@@ -200,7 +200,7 @@ export const CASES: Case[] = [
       session.expect(auth.code !== '00', 'early-void', auth);
     },
   },
-  ...(['Auth', 'commit'] as const).map((named): Case => ({
+  ...(['Auth', 'commit'] as const).map((named): CertificationCase => ({
     id: `void-after-commit-by-${named.toLowerCase()}`,
     title: `A committed deposit is voided twice, by the RequestID of its ${named}`,
     async run(session) {

@@ -1,5 +1,5 @@
 import type { Client } from '../client';
-import { type Case, CASES } from './cases';
+import { type CertificationCase, CASES } from './cases';
 import { type Finding, Halt, type Plan, Session, voidOf } from './session';
 
 export interface Check {
@@ -60,7 +60,11 @@ export async function certify(
 }
 
 /** Plays a case, and then voids its deposits, so that they use up no limit of the next. Says whether it got to its end. */
-async function play(each: Case, session: Session, notVoided: Certification['not_voided']): Promise<boolean> {
+async function play(
+  each: CertificationCase,
+  session: Session,
+  notVoided: Certification['not_voided'],
+): Promise<boolean> {
   try {
     await each.run(session);
     return true;

@@ -1,5 +1,5 @@
 /** The checks that every answer with a ResponseCode must pass, whatever the case. */
-import { type Operation, THRESHOLDS_MS } from '../../wire/protocol';
+import { type Operation, THRESHOLDS_MS } from '../../green-dot/protocol/wire';
 import type { Exchange } from '../client';
 import { readReply } from './read-reply';
 import type { Breach } from './rules';

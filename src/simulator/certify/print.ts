@@ -1,5 +1,5 @@
 import { formatDollars } from '../../ledger/money';
-import { escapeXml } from '../../support/xml';
+import { escapeXml } from '../../platform/xml';
 import type { Certification, Check } from './certify';
 import type { Finding } from './session';
 

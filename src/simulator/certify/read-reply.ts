@@ -1,6 +1,6 @@
 /** Reads a reply as DataContractSerializer does, and says what that would drop or choke on. */
 import { SaxesParser } from 'saxes';
-import { messageOf } from '../../support/errors';
+import { messageOf } from '../../platform/errors';
 import {
   ACCOUNT_FIELDS,
   CUSTOMER_LENGTHS,
@@ -11,7 +11,7 @@ import {
   TEXT_LENGTH,
   WRAPPER_NS,
   XSI_NS,
-} from '../../wire/protocol';
+} from '../../green-dot/protocol/wire';
 import type { Breach } from './rules';
 
 interface Node {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatDollars } from '../../ledger/money';
-import { chunks } from '../../support/chunks';
-import { InputError } from '../../support/errors';
+import { chunks } from '../../platform/chunks';
+import { InputError } from '../../platform/errors';
 import type { Client } from '../client';
 import { message, randomDigits } from '../messages';
 import { Pacer } from './pacer';

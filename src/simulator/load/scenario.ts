@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { z } from 'zod';
-import { InputError, messageOf } from '../../support/errors';
-import { validated } from '../../support/invalid-fields';
-import { packagePath } from '../../support/package-path';
-import { wholeNumber } from '../../support/schemas';
+import { InputError, messageOf } from '../../platform/errors';
+import { validated } from '../../platform/invalid-fields';
+import { packagePath } from '../../platform/package-path';
+import { wholeNumber } from '../../platform/schemas';
 
 const weight = z.number().min(0).default(0);
 

@@ -1,5 +1,5 @@
 import { build, type Histogram } from 'hdr-histogram-js';
-import { type Operation, OPERATIONS, THRESHOLDS_MS } from '../../wire/protocol';
+import { type Operation, OPERATIONS, THRESHOLDS_MS } from '../../green-dot/protocol/wire';
 import type { Exchange } from '../client';
 
 const KINDS = ['approved', 'declined', 'fault'] as const;

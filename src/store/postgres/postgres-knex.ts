@@ -1,6 +1,8 @@
 import { type Knex, knex } from 'knex';
 import type { Client } from 'pg';
 import { type DatabaseOptions, DISCREET } from '../database';
+import { READ_ONLY } from '../failures';
+import type { Sockets } from './sockets';
 
 const BIGINT = 20;
 const DATE = 1082;
@@ -21,14 +23,31 @@ function readLikeSqlite(client: Client): void {
   );
 }
 
-function sessionSettings({ lockWaitMs }: DatabaseOptions, readOnly: boolean): string[] {
-  const common = [`set timezone = 'UTC'`, `set datestyle = 'ISO'`, 'set jit = off'];
-  if (readOnly) return [...common, 'set default_transaction_read_only = on'];
+export const statementTimeoutOf = (options: DatabaseOptions) => options.statementTimeoutMs ?? 2 * 3_600_000;
+
+function sessionSettings(options: DatabaseOptions, readOnly: boolean): string[] {
+  const timeoutMs = statementTimeoutOf(options);
+  const common = [
+    `set timezone = 'UTC'`,
+    `set datestyle = 'ISO'`,
+    'set jit = off',
+    `set statement_timeout = ${timeoutMs}`,
+    // The server then notices within about ten seconds that a node's machine has gone.
+    'set tcp_keepalives_idle = 4',
+    'set tcp_keepalives_interval = 2',
+    'set tcp_keepalives_count = 3',
+  ];
+  if (readOnly)
+    return [
+      ...common,
+      `set idle_in_transaction_session_timeout = ${timeoutMs}`,
+      'set default_transaction_read_only = on',
+    ];
   return [
     ...common,
     // Reading again after taking a lock shows what others committed only at this level.
     `set default_transaction_isolation = 'read committed'`,
-    `set lock_timeout = ${lockWaitMs}`,
+    `set lock_timeout = ${options.lockWaitMs}`,
     // A node that hangs must not keep its accounts locked.
     `set idle_in_transaction_session_timeout = '15s'`,
     // Statements are prepared once, perhaps while the tables are empty. Their plans must suit any size.
@@ -40,12 +59,25 @@ function sessionSettings({ lockWaitMs }: DatabaseOptions, readOnly: boolean): st
   ];
 }
 
-export function postgresKnex(options: DatabaseOptions, readOnly: boolean): Knex {
+async function prepare(client: Client, options: DatabaseOptions, readOnly: boolean): Promise<void> {
+  readLikeSqlite(client);
+  if (options.primaryOnly) {
+    const { rows } = await client.query<{ standby: boolean }>('select pg_is_in_recovery() as standby');
+    if (rows[0]?.standby)
+      throw Object.assign(new Error('The database is a read-only standby'), { code: READ_ONLY });
+  }
+  await client.query(sessionSettings(options, readOnly).join('; '));
+}
+
+export function postgresKnex(options: DatabaseOptions, readOnly: boolean, sockets: Sockets): Knex {
   const afterCreate = (client: Client, done: (error: unknown, client: Client) => void) => {
-    readLikeSqlite(client);
-    client.query(sessionSettings(options, readOnly).join('; ')).then(
+    sockets.adopt(client);
+    prepare(client, options, readOnly).then(
       () => done(null, client),
-      (error: unknown) => done(error, client),
+      (error: unknown) => {
+        client.connection.stream.destroy();
+        done(error, client);
+      },
     );
   };
   return knex({
@@ -55,6 +87,7 @@ export function postgresKnex(options: DatabaseOptions, readOnly: boolean): Knex 
       connectionString: options.url,
       application_name: 'gdn-endpoint',
       connectionTimeoutMillis: 3000,
+      stream: sockets.create,
       keepAlive: true,
       keepAliveInitialDelayMillis: 10_000,
     },
@@ -62,6 +95,7 @@ export function postgresKnex(options: DatabaseOptions, readOnly: boolean): Knex 
       min: 0,
       max: 4,
       idleTimeoutMillis: 120_000,
+      acquireTimeoutMillis: Math.min(statementTimeoutOf(options), 60_000),
       createTimeoutMillis: 5000,
       createRetryIntervalMillis: 20,
       afterCreate,

@@ -1,10 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf } from '../../support/errors';
-import { Thread } from '../../support/thread';
+import { codeOf } from '../../platform/errors';
+import { Thread } from '../../platform/thread';
 import type { DatabaseOptions } from '../database';
 import { type Executed, SqliteFile } from './sqlite-file';
 
 type Call = Thread<SqliteFile>['call'];
+
+/** From this length the log is copied into the file, and used again from its start. */
+export const LONG_LOG_PAGES = 8000;
 
 const WRITER_PRAGMAS = [
   'journal_mode = WAL',
@@ -12,10 +15,9 @@ const WRITER_PRAGMAS = [
   'synchronous = FULL',
   'fullfsync = ON',
   'foreign_keys = ON',
+  // Always, since a row that is erased later leaves a copy behind each time that it is changed or moved.
+  'secure_delete = ON',
   'cache_size = -8000',
-  // In pages. The service checkpoints in the background, so this one finds little left to copy.
-  'wal_autocheckpoint = 8000',
-  'journal_size_limit = 67108864',
 ];
 
 /** A connection to the file, in this thread or in one of its own. */
@@ -48,6 +50,10 @@ export class SqliteConnection {
     try {
       for (const pragma of readOnly ? ['cache_size = -4000'] : WRITER_PRAGMAS)
         await connection.execute(`pragma ${pragma}`);
+      if (!readOnly)
+        await connection.execute(
+          `pragma wal_autocheckpoint = ${options.neverCheckpoints ? 0 : LONG_LOG_PAGES}`,
+        );
       if (options.losable) await connection.execute('pragma synchronous = NORMAL');
     } catch (error) {
       await connection.close().catch(() => undefined);

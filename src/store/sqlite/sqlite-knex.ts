@@ -1,4 +1,7 @@
-/** The typed wrapper of knex's better-sqlite3 client, which is made to talk to a `SqliteConnection`. */
+/**
+ * The typed wrapper of knex's better-sqlite3 client, which is made to talk to a `SqliteConnection`.
+ * It overrides private methods, so knex is pinned, and test/store/library-seams.test.ts checks them.
+ */
 import { createRequire } from 'node:module';
 import { type Knex, knex } from 'knex';
 import { type DatabaseOptions, DISCREET } from '../database';
@@ -53,7 +56,12 @@ export function pooledKnex(options: DatabaseOptions, readOnly: boolean): Knex {
 
   return knexOf(Pooling, {
     connection: { filename: options.url },
-    pool: { min: 0, max: readOnly ? 4 : 1, idleTimeoutMillis: 20_000, createRetryIntervalMillis: 20 },
+    pool: {
+      min: 0,
+      max: readOnly ? (options.readers ?? 4) : 1,
+      idleTimeoutMillis: 20_000,
+      createRetryIntervalMillis: 20,
+    },
   });
 }
 

@@ -1,4 +1,4 @@
-import { serveThread } from '../../support/thread';
+import { serveThread } from '../../platform/thread';
 import { SqliteFile, type SqliteFileOptions } from './sqlite-file';
 
 serveThread((options: SqliteFileOptions) => new SqliteFile(options));

@@ -8,13 +8,13 @@ const transactions = new WeakMap<SqliteConnection, Transaction>();
 /** knex's own transaction builds a whole new knex each time, whose garbage would set the tail of Auth's latency. */
 export async function transact<T>(
   connection: SqliteConnection,
+  begin: 'begin' | 'begin immediate',
   work: (transaction: Transaction) => Promise<T>,
 ): Promise<T> {
   let transaction = transactions.get(connection);
   if (!transaction) transactions.set(connection, (transaction = transactionOn(connection)));
   try {
-    // After a plain BEGIN, a transaction that reads and then writes fails at once if another has written.
-    await connection.execute('begin immediate');
+    await connection.execute(begin);
     const result = await work(transaction);
     await connection.execute('commit');
     return result;
@@ -31,6 +31,8 @@ function transactionOn(connection: SqliteConnection): Transaction {
     concurrent: false,
     lock: () => Promise.resolve(),
     tryLock: () => Promise.resolve([]),
+    confirm: () => Promise.resolve(),
+    pauseBatches: () => Promise.resolve(),
     select: async <Row>({ sql }: Lookup<Row>, keys: Key[][]) =>
       keys.length > 0 ? ((await connection.call('each', sql, keys)) as Row[]) : [],
     async save(...writes) {
@@ -50,12 +52,14 @@ const texts = new WeakMap<BulkStatement, string>();
 function sqlOf(statement: BulkStatement): string {
   let sql = texts.get(statement);
   if (sql === undefined) {
-    const { verb, table, columns } = statement;
+    const { verb, table, columns, keyCount } = statement;
     const pairs = columns.map((column) => `${column} = ?`);
-    sql =
-      verb === 'insert'
-        ? `insert into ${table} (${columns.join(', ')}) values (${columns.map(() => '?').join(', ')})`
-        : `update ${table} set ${pairs.slice(0, -1).join(', ')} where ${pairs.at(-1)}`;
+    const where = pairs.slice(-keyCount).join(' and ');
+    sql = {
+      insert: `insert into ${table} (${columns.join(', ')}) values (${columns.map(() => '?').join(', ')})`,
+      update: `update ${table} set ${pairs.slice(0, -keyCount).join(', ')} where ${where}`,
+      delete: `delete from ${table} where ${where}`,
+    }[verb];
     texts.set(statement, sql);
   }
   return sql;

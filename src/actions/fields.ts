@@ -1,0 +1,28 @@
+/** The fields that several actions take. */
+import { z } from 'zod';
+import { LAYOUT } from '../platform/files/layout';
+import { oneOf, plainText, wholeNumber } from '../platform/schemas';
+
+export const flag = z.boolean('must be true or false').optional();
+export const id = wholeNumber(0, Number.MAX_SAFE_INTEGER);
+/** An action masks it. A schema must not, since it may be applied twice and masking again can take more. */
+export const note = plainText(1000);
+
+/** How a file is read. */
+export const FILE_OPTIONS = {
+  layout: LAYOUT.optional().describe('Where each of our columns is, as docs/files.md describes'),
+  map: z.record(z.string(), z.string()).optional().describe("The file's heading for each of ours"),
+  ignore: z.array(z.string()).optional().describe('The headings of columns to set aside'),
+  encoding: plainText(50).optional().describe('For a file that is not UTF-8'),
+  sheet: plainText(100).optional().describe('The sheet of a workbook. The default is the first'),
+  date_order: oneOf(['mdy', 'dmy']).optional().describe('How to read 01/02/2026'),
+  multiline: flag.describe('A quoted value may hold lines that look like rows'),
+  uneven_rows: flag.describe('A row may have another number of cells than the rest'),
+  dry_run: flag.describe('Say what would change, and write nothing'),
+};
+
+export function readOptionsOf<Given extends z.output<z.ZodObject<typeof FILE_OPTIONS>>>(given: Given) {
+  return { ...given, dateOrder: given.date_order, unevenRows: given.uneven_rows, dryRun: given.dry_run };
+}
+
+export const path = z.string('must be the path of a file').min(1, 'is empty');

@@ -1,0 +1,92 @@
+/** What a controller wants to be true before a close. */
+import { z } from 'zod';
+import type { Instant } from '../../ledger/calendar';
+import { formatDollars } from '../../ledger/money';
+import { count } from '../../platform/text';
+import type { Database } from '../../store/database';
+import { proofLines, receivableCents } from '../verification/queries';
+import { verify } from '../verification/verify';
+import {
+  daysWithoutFile,
+  lastAuditId,
+  unmatchedRemittanceCount,
+  openExceptionCount,
+  overdueInTransitCount,
+  pendingApprovalCount,
+  type Period,
+} from './queries';
+
+export const CHECK = z.object({
+  name: z.enum(['verified', 'proof_tied', 'files_in', 'differences_open', 'approvals_waiting']),
+  passed: z.boolean(),
+  detail: z.string(),
+});
+
+export type Check = z.output<typeof CHECK>;
+
+export interface Checklist {
+  checks: Check[];
+  /** The proof's lines and the receivable, by the names of a close's columns. */
+  proof: Record<string, number>;
+  lastAuditId: number;
+}
+
+const MAX_DATES_NAMED = 5;
+
+function check(name: Check['name'], failure: string | false, fine: string): Check {
+  return { name, passed: failure === false, detail: failure === false ? fine : failure };
+}
+
+export async function checklistOf(database: Database, period: Period, now: Instant): Promise<Checklist> {
+  const { problems } = await verify(database);
+  return database.snapshot(async (reading) => {
+    const { knex } = reading;
+    const [lines, owedCents] = [await proofLines(reading), await receivableCents(reading)];
+    const gapCents = lines.reduce((rest, line) => rest - line.amount_cents, owedCents);
+    const missing = await daysWithoutFile(knex, period);
+    const dates =
+      missing.slice(0, MAX_DATES_NAMED).join(', ') + (missing.length > MAX_DATES_NAMED ? ', …' : '');
+    const overdue = missing.length > 0 ? 0 : await overdueInTransitCount(knex, period);
+    const unmatched = await unmatchedRemittanceCount(knex, period);
+    const open = await openExceptionCount(knex, period.through);
+    const waiting = await pendingApprovalCount(knex, now);
+    return {
+      checks: [
+        check(
+          'verified',
+          problems.length > 0 &&
+            `gdn verify finds ${count(problems.length, 'problem')}. The first: ${problems[0]}`,
+          'The books are whole',
+        ),
+        check(
+          'proof_tied',
+          gapCents !== 0 && `The proof is off by ${formatDollars(gapCents)}`,
+          `The proof ties: Green Dot owes ${formatDollars(owedCents)} now`,
+        ),
+        check(
+          'files_in',
+          missing.length > 0
+            ? `No settlement file for ${count(missing.length, 'date')}: ${dates}`
+            : overdue > 0 &&
+                `${count(overdue, 'deposit')} from before ${period.through} still in transit: the file of the date after is not in. See the report of differences`,
+          `Each of these dates that needs a settlement file has one${unmatched > 0 ? `, but ${count(unmatched, 'remittance is', 'remittances are')} not wholly matched to files` : ''}`,
+        ),
+        check(
+          'differences_open',
+          open > 0 && `${count(open, 'exception is', 'exceptions are')} open through ${period.through}`,
+          `No exception is open through ${period.through}`,
+        ),
+        check(
+          'approvals_waiting',
+          waiting > 0 && `${count(waiting, 'request waits', 'requests wait')} for approval`,
+          'Nothing waits for approval',
+        ),
+      ],
+      lastAuditId: await lastAuditId(knex),
+      proof: {
+        ...Object.fromEntries(lines.map(({ line, amount_cents }) => [`${line}_cents`, amount_cents])),
+        receivable_cents: owedCents,
+      },
+    };
+  });
+}

@@ -1,0 +1,25 @@
+import type { Knex } from 'knex';
+import type { Remittance } from '../../ledger/model';
+import type { Reading } from '../../store/database';
+import { REMITTANCES } from '../../store/tables';
+import type { RowOf } from '../reports/rows';
+
+export function remittanceNamed(knex: Knex, reference: string): Promise<Remittance | undefined> {
+  return knex('remittances').where({ reference }).first<Remittance | undefined>(REMITTANCES.aliases);
+}
+
+export function remittanceRow(knex: Knex, reference: string): Promise<RowOf<'remittances'> | undefined> {
+  return knex('report_remittances').where({ reference }).first<RowOf<'remittances'> | undefined>();
+}
+
+/** The last figure is the proof's `unpaid` line, without the cost of its other lines. */
+export async function paymentTotals({ knex }: Reading) {
+  const sum = (value: string, rows: string) =>
+    `(select cast(coalesce(sum(${value}), 0) as bigint) from ${rows})`;
+  const [totals] = await knex.select<{ outstanding: number; unmatched: number; unpaid: number }[]>(
+    knex.raw(`${sum('outstanding_cents', 'report_settlement_files')} as outstanding,
+      ${sum('unmatched_cents', 'report_remittances')} as unmatched,
+      ${sum('net_cents', `settlement_files where status = 'current'`)} - ${sum('amount_cents + fee_cents', 'remittances')} as unpaid`),
+  );
+  return totals ?? { outstanding: 0, unmatched: 0, unpaid: 0 };
+}

@@ -1,0 +1,146 @@
+/** Finds the deposit that each row of a file is about, where that is plain. The ledger's judge places the rest. */
+import type { Observer } from '../../platform/files/remarks';
+import type { Pages, Scratch } from '../../platform/files/scratch';
+import { strangerName } from '../../ledger/settlement/names';
+import { likeliestHold } from '../../ledger/settlement/placement';
+import { hasPlainSecret, possibleMasksOf } from '../../store/secrets/identifiers';
+import { maskerFor } from '../../store/secrets/known-numbers';
+import { mayHoldNumber, type Vault } from '../../platform/keys/vault';
+import type { Database, Reading } from '../../store/database';
+import { Pace } from '../../store/give-way';
+import { fetchFrom } from '../../store/lookups';
+import type { StoredLine } from '../../store/tables';
+import { InputError } from '../../platform/errors';
+import { groupBy } from '../../platform/group-by';
+import { type Day, holdsBy, type Ours } from './queries';
+import type { FileRow } from './settlement-file';
+
+/** More than this is a column that holds something else, and judging it as one deposit would hold up the ledger. */
+const MAX_LINES_OF_DEPOSIT = 100;
+
+export interface MatchedLine extends Omit<StoredLine, 'fileId'> {
+  /** The deposit that it will probably count for. */
+  likely: string;
+}
+
+export interface Matched {
+  lines: Pages<MatchedLine>;
+  /** The days of the calls that the rows stand for, each with how many of its deposits are listed. */
+  days: (Day & { listedCount: number })[];
+}
+
+async function holdsOfRows(
+  reading: Reading,
+  rows: FileRow[],
+): Promise<(row: FileRow) => { named?: Ours; bySource: Ours[] }> {
+  const byId = new Map<string | null, Ours>();
+  const named = ({ confirmationId: id }: FileRow) =>
+    id === null ? undefined : (byId.get(id) ?? byId.get(id.toUpperCase()));
+  const unnamed = () => rows.filter((row) => !named(row));
+  for (const field of ['confirmationId', 'commitConfirmationId'] as const) {
+    const ids = unnamed().flatMap(({ confirmationId: id }) => [id, id?.toUpperCase()]);
+    for (const hold of await holdsBy(reading, field, ids)) byId.set(hold[field], hold);
+  }
+  const sources = unnamed().map((row) => row.sourceReference);
+  const bySource = groupBy(
+    await holdsBy(reading, 'sourceReference', sources),
+    (hold) => hold.sourceReference,
+  );
+  return (row) => ({ named: named(row), bySource: bySource.get(row.sourceReference) ?? [] });
+}
+
+async function sourcesOnRecord(reading: Reading, sources: string[]): Promise<Set<string | null>> {
+  const rows = [
+    ...(await holdsBy(reading, 'sourceReference', sources)),
+    ...(await fetchFrom(reading)('exceptionsOfSource', sources)),
+  ];
+  return new Set(rows.map((row) => row.sourceReference));
+}
+
+/** A card number or barcode in an identifier is on record masked, so the rows that need theirs are masked alike. */
+async function asOnRecord(reading: Reading, vault: Vault | null, rows: FileRow[]) {
+  const holdsOf = await holdsOfRows(reading, rows);
+  const textsOf = (row: FileRow) =>
+    holdsOf(row).named
+      ? []
+      : [row.confirmationId, holdsOf(row).bySource.length > 0 ? null : row.sourceReference].filter(
+          (text) => text !== null,
+        );
+  if (!vault) {
+    const row = rows.find((each) => textsOf(each).some(hasPlainSecret));
+    if (!row) return { page: rows, holdsOf };
+    throw new InputError(
+      `line ${row.line}: its identifier looks like a card number or a barcode, which the ledger keeps only as a keyed hash. Set GDN_DATA_KEY to match it. Nothing was reconciled`,
+    );
+  }
+  const texts = rows.flatMap(textsOf).filter(mayHoldNumber);
+  if (texts.length === 0) return { page: rows, holdsOf };
+
+  const mask = await maskerFor(reading, vault, texts);
+  // A call's own fields may have told of a secret that the file alone does not, so each possible mask is tried.
+  const forms = new Map(texts.map((text) => [text, possibleMasksOf(vault, text)]));
+  const onRecord = await sourcesOnRecord(reading, [...forms.values()].flat());
+  const kept = (text: string | null) =>
+    text && (forms.get(text)?.find((form) => onRecord.has(form)) ?? mask(text));
+  const page = rows.map((row) =>
+    textsOf(row).length === 0
+      ? row
+      : { ...row, confirmationId: kept(row.confirmationId), sourceReference: kept(row.sourceReference) },
+  );
+  return { page, holdsOf: await holdsOfRows(reading, page) };
+}
+
+export async function matchRows(
+  database: Database,
+  vault: Vault | null,
+  scratch: Scratch,
+  rows: Pages<FileRow>,
+  observer: Observer,
+): Promise<Matched> {
+  const lines = scratch.newPages<MatchedLine>();
+  const days = new Map<string, Matched['days'][number]>();
+  const timesListed = (deposit: string, { type }: FileRow) => scratch.count(`${type} ${deposit}`);
+  const pace = new Pace(database);
+
+  for (const given of rows.read((fraction) => observer.progress('Matching', fraction))) {
+    await pace.rest();
+    const { page, holdsOf } = await database.snapshot((reading) => asOnRecord(reading, vault, given));
+    for (const row of page) {
+      const { line, cents, date, confirmationId } = row;
+      const { named, bySource } = holdsOf(row);
+      const isListed = (each: Ours) => scratch.get(`${row.type} ${each.confirmationId}`) !== undefined;
+      const hold = named ?? (bySource.length > 1 ? likeliestHold(bySource, row, isListed) : bySource[0]);
+      // Beside a ConfirmationID that we do not know, a source reference may be another account's too.
+      const isPlain = named ?? (bySource.length === 1 && confirmationId === null);
+      const likely = hold?.confirmationId ?? strangerName(row) ?? '';
+      const deposit = isPlain ? likely : (strangerName(row) ?? '');
+
+      const times = timesListed(likely, row);
+      if ((deposit === likely ? times : timesListed(deposit, row)) > MAX_LINES_OF_DEPOSIT)
+        throw new InputError(
+          `line ${line}: over ${MAX_LINES_OF_DEPOSIT} rows have this one's identifier. Is the right column read as it? Nothing was reconciled`,
+        );
+      // A source reference may be a barcode, so it is kept only where the match depends on it.
+      const sourceReference = named ? null : row.sourceReference;
+      lines.add({
+        line,
+        deposit,
+        likely,
+        loose: named ? 0 : 1,
+        confirmationId,
+        sourceReference,
+        cents,
+        date,
+      });
+
+      const businessDate =
+        cents < 0 ? hold?.voidDate : hold?.commitAnswer === 'committed' ? hold.businessDate : null;
+      if (!hold || !businessDate) continue;
+      const key = `${businessDate} ${hold.programNumber}`;
+      const day = days.get(key) ?? { businessDate, programNumber: hold.programNumber, listedCount: 0 };
+      days.set(key, day);
+      if (cents > 0 && times === 1) day.listedCount++;
+    }
+  }
+  return { lines, days: [...days.values()] };
+}

@@ -1,0 +1,7 @@
+export {
+  type Barcode,
+  BarcodeClient,
+  type BarcodeClientOptions,
+  type NewBarcode,
+  type Retailer,
+} from './client';

@@ -1,0 +1,21 @@
+import { OutcomeUnknown, Refused } from '../core/errors';
+
+/** Ask later with `getTransfer(transferId)`, or repeat the call with this id. */
+export class TransferUnknown extends OutcomeUnknown {
+  constructor(
+    readonly transferId: string,
+    { message, status }: Pick<OutcomeUnknown, 'message' | 'status'>,
+  ) {
+    super(message, status);
+  }
+}
+
+/** The id belongs to another transfer than the one asked for. */
+export class TransferMismatch extends Refused {
+  constructor(
+    readonly transferId: string,
+    readonly differences: string[],
+  ) {
+    super(`The transfer id is taken by a transfer with another ${differences.join(' and ')}`, 409);
+  }
+}

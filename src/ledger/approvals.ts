@@ -1,0 +1,47 @@
+/** The second approver. It is applied to every rule's decision, so what is approved is what the rule would do now. */
+import { audit } from './audit';
+import type { Books } from './books';
+import { type Act, type Decision, nothing } from './decision';
+
+export const approvalLock = (id: number) => `approval:${id}`;
+
+export function wantApproval(books: Books, { approval }: Act): void {
+  if (approval && books.lock(approvalLock(approval.id))) books.by.approval.want(String(approval.id));
+}
+
+/** The decision as it stands, with its approval used up; or a refusal. */
+export function underApproval(books: Books, act: Act, decision: Decision): Decision {
+  const { at, limitCents, approval: yes } = act;
+  const { outcome, amountCents = 0, wholeCents = amountCents, accountReference, changes } = decision;
+  if (!yes) {
+    if (outcome !== 'done' || Math.abs(wholeCents) <= (limitCents ?? Infinity)) return decision;
+    return { ...nothing('needs_approval'), amountCents, accountReference };
+  }
+
+  const request = books.by.approval.one(String(yes.id));
+  if (request?.status !== 'pending') return nothing('already_decided');
+  if (at >= request.expiresAt) return nothing('approval_lapsed');
+  if (outcome !== 'done' && outcome !== 'unchanged') return decision;
+  const isAsAsked =
+    amountCents === request.amountCents && (accountReference ?? null) === request.accountReference;
+  if (outcome === 'done' && !isAsAsked) return nothing('figures_changed');
+  const approved = {
+    ...request,
+    status: 'approved' as const,
+    decidedBy: yes.by,
+    decidedAt: at,
+    note: yes.note,
+  };
+  const record = audit(
+    { at, actor: yes.by, principal: yes.principal },
+    {
+      action: 'approval.approve',
+      subject: String(yes.id),
+      accountReference,
+      detail: { amount_cents: request.amountCents, note: yes.note },
+      before: { status: 'pending' },
+      after: { status: 'approved' },
+    },
+  );
+  return { ...decision, changes: [record, ...changes, { kind: 'approval', approval: approved }] };
+}

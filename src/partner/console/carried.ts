@@ -1,0 +1,35 @@
+/** What a browser carries for us through a sign-in. It is sealed, so any node can read it and nobody else can. */
+import type { Request } from 'express';
+import { z } from 'zod';
+import type { Vault } from '../../platform/keys/vault';
+
+/** Where to go after signing in. Only a path of ours, or a link could send someone elsewhere. */
+export const NEXT = z
+  .string()
+  .max(2000)
+  .regex(/^\/(?!sign-)[a-z][\w/.?=&%+:@-]*$/)
+  .catch('/');
+
+type Purpose = 'search' | 'sign-on';
+
+export const cookieOf = (request: Request, name: string) =>
+  new RegExp(`(?:^|; )${name}=([\\w-]+)`).exec(request.headers.cookie ?? '')?.[1];
+
+export function seal(vault: Vault, purpose: Purpose, value: unknown): string {
+  return Buffer.from(vault.seal(JSON.stringify([purpose, value])), 'base64').toString('base64url');
+}
+
+/** Undefined if it is missing, was altered, or was sealed for another purpose. */
+export function unseal<T>(
+  vault: Vault,
+  purpose: Purpose,
+  shape: z.ZodType<T>,
+  sealed: unknown,
+): T | undefined {
+  if (typeof sealed !== 'string') return undefined;
+  try {
+    return z.tuple([z.literal(purpose), shape]).parse(JSON.parse(vault.open(sealed)))[1];
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,32 @@
+export const PERMISSIONS = [
+  'read',
+  'accounts',
+  'adjustments',
+  'finance',
+  'compliance',
+  'approve',
+  'admin',
+] as const;
+export type Permission = (typeof PERMISSIONS)[number];
+
+export const ROLES = {
+  support: ['read'],
+  finance: ['read', 'finance', 'adjustments'],
+  approver: ['read', 'approve'],
+  compliance: ['read', 'compliance', 'accounts'],
+  admin: PERMISSIONS,
+} as const satisfies Record<string, readonly Permission[]>;
+
+export type Role = keyof typeof ROLES;
+export const ROLE_NAMES = Object.keys(ROLES) as Role[];
+
+/** Whoever is acting. */
+export interface Principal {
+  /** What the audit calls them. */
+  name: string;
+  permissions: readonly Permission[];
+  /** How they are known, such as `user:ada`, `token:core` or `shared:admin`. The default is `library:` and the name. */
+  id?: string;
+  /** Whom they say they act for. It is recorded, and decides nothing. */
+  claim?: string | undefined;
+}

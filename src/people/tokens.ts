@@ -1,0 +1,94 @@
+import { hash, randomBytes } from 'node:crypto';
+import { z } from 'zod';
+import type { Act } from '../ledger/decision';
+import { InputError, NotFound } from '../platform/errors';
+import { auditedWrite } from '../store/audited-write';
+import type { Database } from '../store/database';
+import { type Permission, PERMISSIONS } from './principal';
+import { type Token, tokens, users } from './queries';
+import { isoOf } from './users';
+
+export const TOKEN_PREFIX = 'gdn_';
+
+/** For tokens and sessions. Each is 256 random bits, so a plain hash is enough. */
+export const newSecret = () => randomBytes(32).toString('base64url');
+export const hashOf = (secret: string) => hash('sha256', secret, 'base64url');
+
+export const TOKEN_VIEW = z.object({
+  name: z.string(),
+  permissions: z.array(z.enum(PERMISSIONS)),
+  status: z.enum(['active', 'revoked']),
+  created_at: z.iso.datetime(),
+  created_by: z.string(),
+  last_used_at: z.iso.datetime().nullable().describe('To within a minute'),
+});
+export type TokenView = z.output<typeof TOKEN_VIEW>;
+
+export const permissionsOf = (token: Token) =>
+  PERMISSIONS.filter((each) => token.permissions.split(',').includes(each));
+
+function viewOf(token: Token): TokenView {
+  const { name, created_by, revoked_at, created_at, used_at } = token;
+  return {
+    name,
+    permissions: permissionsOf(token),
+    status: revoked_at === null ? 'active' : 'revoked',
+    created_at: new Date(created_at).toISOString(),
+    created_by,
+    last_used_at: isoOf(used_at),
+  };
+}
+
+export async function listTokens({ knex }: Database): Promise<TokenView[]> {
+  return (await tokens.all(knex)).map(viewOf);
+}
+
+/** A name is never used again, so that the audit always means one token by it. */
+export function createToken(
+  database: Database,
+  name: string,
+  permissions: Permission[],
+  act: Act,
+): Promise<TokenView & { token: string }> {
+  const secret = TOKEN_PREFIX + newSecret();
+  const token = {
+    name,
+    token_hash: hashOf(secret),
+    permissions: permissions.join(),
+    created_at: act.at,
+    created_by: act.actor,
+    used_at: null,
+    revoked_at: null,
+  };
+  return auditedWrite(database, act, async (transaction, record) => {
+    const { knex } = transaction;
+    await transaction.lock(['people']);
+    if ((await tokens.one(knex, { name })) ?? (await users.one(knex, { name })))
+      throw new InputError('A user or a token has that name already');
+    await tokens.add(knex, token);
+    record({
+      action: 'token.create',
+      subject: name,
+      detail: { permissions },
+      before: null,
+      after: { permissions, status: 'active' },
+    });
+    return { ...viewOf(token), token: secret };
+  });
+}
+
+export function revokeToken(database: Database, name: string, act: Act): Promise<TokenView> {
+  return auditedWrite(database, act, async ({ knex }, record) => {
+    if ((await tokens.change(knex, { name, revoked_at: null }, { revoked_at: act.at })) > 0)
+      record({
+        action: 'token.revoke',
+        subject: name,
+        detail: {},
+        before: { status: 'active' },
+        after: { status: 'revoked' },
+      });
+    const token = await tokens.one(knex, { name });
+    if (!token) throw new NotFound('There is no such token');
+    return viewOf(token);
+  });
+}

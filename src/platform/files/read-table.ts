@@ -1,0 +1,35 @@
+/** The one reader of the files that people give us. It streams, and accounts for every line by the file's own numbers. */
+import { InputError } from '../errors';
+import { count } from '../text';
+import { fullLayout, type ReadOptions } from './layout';
+import { type FileAccount, type Observer, placeOf, Remarks } from './remarks';
+import { openSource } from './source';
+import { Table, type TableReader } from './table';
+
+export type { Table };
+
+export async function readTable<Column extends string>(
+  path: string,
+  reader: TableReader<Column>,
+  options: ReadOptions,
+  observer: Observer,
+): Promise<FileAccount> {
+  const layout = fullLayout(reader.columns, options);
+  const source = await openSource(path, layout, (fraction) => observer.progress('Reading', fraction));
+  const remarks = new Remarks();
+  let table: Table<Column>;
+  try {
+    table = new Table(source, layout, reader, options, remarks);
+    await reader.read(table);
+  } finally {
+    await source.close();
+    for (const remark of remarks.grouped()) observer.remark(remark);
+  }
+  const warnings = remarks
+    .grouped()
+    .flatMap((each) => (each.severity === 'warning' ? `${placeOf(each)}: ${each.message}` : []));
+  const account = { lines: table.lines, unread_columns: table.unread, warnings };
+  if (remarks.errorCount === 0) return account;
+  observer.refused?.(account);
+  throw new InputError(`${count(remarks.errorCount, 'error')}; ${reader.refusal}`);
+}

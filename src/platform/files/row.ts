@@ -1,0 +1,86 @@
+import { BadCell, type Notation, readDate, readFormattedDate, readAmount } from './cells';
+import type { ColumnRule } from './layout';
+import type { Remark } from './remarks';
+
+/** What all the rows of a file share. */
+export interface RowContext<Column extends string> {
+  notation: Notation;
+  delimiter: string;
+  rules: Partial<Record<Column, ColumnRule>>;
+  /** The columns that are neither read nor set aside. Without headings there are none. */
+  unread: { name: string; index: number }[];
+  remark: (remark: Remark) => void;
+}
+
+const SPREADSHEET_ERROR = /^#(N\/A|REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|##+)$/;
+
+/** One row, with its cells trimmed. A column that the file lacks is absent. */
+export class Row<Column extends string> {
+  hasError = false;
+
+  constructor(
+    readonly line: number,
+    readonly cells: Partial<Record<Column, string>>,
+    private readonly record: string[],
+    private readonly context: RowContext<Column>,
+    /** The whole line, if the file is fixed-width. */
+    readonly text = '',
+  ) {}
+
+  error(column: string | undefined, message: string): void {
+    this.hasError = true;
+    this.context.remark({ severity: 'error', line: this.line, column, message });
+  }
+
+  warn(column: string, message: string): void {
+    this.context.remark({ severity: 'warning', line: this.line, column, message });
+  }
+
+  /** Gives null, and notes the error, if `read` throws a `BadCell`. */
+  read<T>(column: Column, read: (cell: string) => T): T | null {
+    try {
+      return read(this.cellOf(column));
+    } catch (cause) {
+      if (!(cause instanceof BadCell)) throw cause;
+      this.error(column, cause.message);
+      return null;
+    }
+  }
+
+  /** The cell, after the layout's table of values. */
+  cellOf(column: Column): string {
+    const [cell = '', { values } = {}] = [this.cells[column], this.context.rules[column]];
+    if (SPREADSHEET_ERROR.test(cell)) throw new BadCell("is a spreadsheet's error, not a value");
+    if (!values || (cell === '' && !Object.hasOwn(values, ''))) return cell;
+    if (!Object.hasOwn(values, cell))
+      throw new BadCell(`is not one of the layout's values: ${Object.keys(values).join(', ')}`);
+    return values[cell] ?? '';
+  }
+
+  hasDelimiter(cell: string): boolean {
+    return this.context.delimiter !== '' && cell.includes(this.context.delimiter);
+  }
+
+  amountOf(column: Column, cell: string): number {
+    return readAmount(cell, this.context.notation, this.context.rules[column]);
+  }
+
+  /** `isRecent` allows a year of two digits. */
+  dateOf(column: Column, cell: string, isRecent = false): string {
+    const format = this.context.rules[column]?.format;
+    return format
+      ? readFormattedDate(cell, format, isRecent)
+      : readDate(cell, this.context.notation, isRecent);
+  }
+
+  /** Notes an error if a column that is not read has a word that would change what the row means. */
+  refuseUnread(matters: (cell: string, heading: string) => boolean, what: string, ours?: Column): void {
+    for (const { name, index } of this.context.unread) {
+      if (matters(this.record[index] ?? '', name))
+        this.error(
+          name,
+          `is not read, but holds a word for ${what}. ${ours ? `Give --map "${ours}=${name}", or` : 'If the amounts are right as they are,'} set it aside with --ignore "${name}"`,
+        );
+    }
+  }
+}

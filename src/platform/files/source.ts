@@ -1,0 +1,135 @@
+/** Opens a delimited file, a fixed-width file or a workbook as numbered records. */
+import { open, stat } from 'node:fs/promises';
+import { codeOf, InputError } from '../errors';
+import { encodingOf } from './encoding';
+import { HEAD_CHARACTERS, MAX_TITLE_LINES, type TableRecord, textCandidates } from './find-header';
+import type { FullLayout } from './layout';
+import { readLines, readRecords } from './read-records';
+import { readText } from './read-text';
+import { readWorkbook } from './workbook/read-workbook';
+
+export interface Source {
+  kind: 'delimited' | 'fixed' | 'workbook';
+  isEncodingGuessed: boolean;
+  /** The visible sheets that were passed over, where nobody chose one. */
+  otherSheets?: string[];
+  /** The first lines, each in every way that it could be split. */
+  candidates: (TableRecord & { delimiter: string })[];
+  /** The records after a line. Blank lines may be left out. */
+  records(afterLine: number, delimiter: string): AsyncIterable<TableRecord>;
+  /** How many lines the file has, once it has been read. */
+  lineCount(): number;
+  /** Whether its last line is ended, once it has been read. */
+  endsInBreak(): boolean;
+  close(): Promise<unknown>;
+}
+
+const ZIP = '504b0304';
+const NOT_TEXT: [signature: string, kind: string][] = [
+  ['d0cf11e0', 'an old or encrypted Excel workbook: save it as .xlsx without a password, or as CSV'],
+  ['25504446', 'a PDF, not a CSV file'],
+  ['1f8b', 'compressed with gzip: unpack it first'],
+];
+
+async function headOf(path: string): Promise<Buffer> {
+  try {
+    if (!(await stat(path)).isFile()) throw new InputError(`${path} is not a regular file`);
+    const file = await open(path);
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(512)).finally(() => file.close());
+    return buffer.subarray(0, bytesRead);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    throw new InputError(
+      `Cannot read ${path}: ${codeOf(error) === 'ENOENT' ? 'there is no such file' : codeOf(error)}`,
+    );
+  }
+}
+
+export async function openSource(
+  path: string,
+  layout: FullLayout,
+  onProgress: (fraction: number) => void,
+): Promise<Source> {
+  const head = await headOf(path);
+  const signature = head.toString('hex', 0, 4);
+  const kind = NOT_TEXT.find(([start]) => signature.startsWith(start))?.[1];
+  if (kind) throw new InputError(`${path} is ${kind}`);
+  if (signature === ZIP && layout.isFixedWidth)
+    throw new InputError(`${path} is a workbook, but the layout is for a fixed-width file`);
+  if (signature === ZIP) return workbookSource(path, layout, onProgress);
+  if (layout.sheet !== undefined)
+    throw new InputError(`${path} is not a workbook, so it has no sheet to choose`);
+
+  const { name, isGuess } = await encodingOf(path, head, layout.encoding);
+  const pieces = readText(path, name, onProgress);
+  let start = '';
+  for (let next; start.length < HEAD_CHARACTERS && !(next = await pieces.next()).done;) start += next.value;
+  const isWhole = start.length < HEAD_CHARACTERS;
+  if (isWhole && start.trim() === '') throw new InputError(`${path} is empty`);
+
+  const lines = start.split('\n');
+  let [breaks, endsInBreak] = [lines.length - 1, start.endsWith('\n')];
+  async function* textAfter(line: number) {
+    yield lines.slice(line).join('\n');
+    for await (const piece of pieces) {
+      for (let at = piece.indexOf('\n'); at >= 0; at = piece.indexOf('\n', at + 1)) breaks++;
+      if (piece !== '') endsInBreak = piece.endsWith('\n');
+      yield piece;
+    }
+  }
+  // A line that goes on past the start would be taken for a header and a row.
+  const first = (isWhole ? lines : lines.slice(0, -1)).slice(0, MAX_TITLE_LINES);
+  return {
+    kind: layout.isFixedWidth ? 'fixed' : 'delimited',
+    isEncodingGuessed: isGuess,
+    candidates: layout.isFixedWidth
+      ? first.map((text, index) => ({ line: index + 1, cells: [text], delimiter: '' }))
+      : textCandidates(first, layout.delimiter),
+    records: (line, delimiter) =>
+      layout.isFixedWidth
+        ? readLines(textAfter(line), line + 1)
+        : readRecords(textAfter(line), delimiter, line + 1),
+    lineCount: () => breaks + Number(!endsInBreak),
+    endsInBreak: () => endsInBreak,
+    close: () => pieces.return(undefined),
+  };
+}
+
+/** The first lines of a text file, unsplit. A workbook has none. */
+export async function firstLinesOf(path: string, encoding: string | undefined): Promise<string[]> {
+  if ((await headOf(path)).toString('hex', 0, 4) === ZIP) return [];
+  const layout = { columns: {}, header: false, isFixedWidth: true, encoding };
+  const source = await openSource(path, layout, () => undefined);
+  await source.close();
+  return source.candidates.map(({ cells }) => cells[0] ?? '');
+}
+
+async function workbookSource(
+  path: string,
+  layout: FullLayout,
+  onProgress: (fraction: number) => void,
+): Promise<Source> {
+  const otherSheets: string[] = [];
+  const rows = readWorkbook(path, layout.sheet, onProgress, otherSheets);
+  const first: TableRecord[] = [];
+  for (let next; first.length < MAX_TITLE_LINES && !(next = await rows.next()).done;) first.push(next.value);
+  if (first.length === 0)
+    throw new InputError(`The sheet of ${path} is empty. To read another, give --sheet`);
+  let lastLine = first.at(-1)?.line ?? 0;
+  return {
+    kind: 'workbook',
+    otherSheets,
+    isEncodingGuessed: false,
+    candidates: first.map((record) => ({ ...record, delimiter: ',' })),
+    async *records(afterLine) {
+      yield* first.filter(({ line }) => line > afterLine);
+      for await (const record of rows) {
+        lastLine = record.line;
+        yield record;
+      }
+    },
+    lineCount: () => lastLine,
+    endsInBreak: () => true,
+    close: () => rows.return(undefined),
+  };
+}

@@ -1,0 +1,68 @@
+import type { IncomingMessage } from 'node:http';
+import { Access } from '../people/access';
+import { Provider } from '../people/provider';
+import { partnerApp } from '../partner/app';
+import type { HealthParts } from '../partner/health';
+import type { Handler } from '../green-dot/gateway';
+import { Calendar } from '../ledger/calendar';
+import { isLoopback, originOf } from '../platform/http/addresses';
+import { STAND_IN_PATH } from '../simulator/hosted/api';
+import type { Parts } from './parts';
+import type { Settings } from './settings';
+
+function providerOf(settings: Settings): Provider | null {
+  const {
+    GDN_OIDC_ISSUER: issuer,
+    GDN_OIDC_CLIENT_ID: clientId,
+    GDN_OIDC_CLIENT_SECRET: clientSecret,
+    GDN_OIDC_ROLES: roles,
+  } = settings;
+  return issuer && clientId && clientSecret && roles
+    ? new Provider({ issuer, clientId, clientSecret, roles })
+    : null;
+}
+
+/** Everything that the partner can reach. */
+export function partnerSide(
+  { settings, telemetry, clock, store, perform, barcodes, standIn }: Parts,
+  health: Pick<HealthParts, 'database' | 'canWrite' | 'queueDepth' | 'isStopping'>,
+  isSandbox: boolean,
+): Handler {
+  const { GDN_ADMIN_TOKEN: adminToken, GDN_READ_TOKEN: readToken } = settings;
+  const access = new Access({
+    adminToken,
+    readToken,
+    store,
+    clock,
+    telemetry,
+    proxies: settings.GDN_TRUSTED_PROXIES ?? null,
+  });
+  const context = {
+    store,
+    perform,
+    clock,
+    access,
+    provider: providerOf(settings),
+    originOf: (request: IncomingMessage) =>
+      originOf(request, settings.GDN_TRUSTED_PROXIES ?? null, settings.GDN_BEHIND_TLS_PROXY),
+    barcodes,
+    standIn: standIn && { path: STAND_IN_PATH, handler: standIn },
+    isSandbox,
+    calendar: new Calendar(settings.GDN_TIME_ZONE, settings.GDN_BUSINESS_DAY_END),
+    timeZone: settings.GDN_TIME_ZONE,
+    behindTlsProxy: settings.GDN_BEHIND_TLS_PROXY,
+    isProtected:
+      isSandbox ||
+      isLoopback(settings.GDN_ADMIN_HOST) ||
+      settings.GDN_ADMIN_TLS_CERT !== undefined ||
+      settings.GDN_BEHIND_TLS_PROXY,
+    onError: telemetry.failureOf('an admin request'),
+  };
+  const probes = {
+    ...health,
+    clock,
+    metrics: telemetry.metrics,
+    deliversEvents: settings.GDN_WEBHOOK_URL !== undefined,
+  };
+  return partnerApp(probes, context) as Handler;
+}

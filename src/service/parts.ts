@@ -1,0 +1,28 @@
+import type { RequestListener } from 'node:http';
+import type { BarcodeIssuer } from '../accounts/barcodes/issuer';
+import type { Perform } from '../actions/perform';
+import type { Settings } from './settings';
+import type { KeyedStore } from '../store/keyed-store';
+import type { UnansweredAuths } from '../green-dot/soap/unanswered';
+import type { Telemetry } from '../platform/telemetry/telemetry';
+
+/** What every part of a running service is built from. */
+export interface Parts {
+  settings: Settings;
+  telemetry: Telemetry;
+  clock: () => number;
+  store: KeyedStore;
+  perform: Perform;
+  unanswered: UnansweredAuths;
+  barcodes: BarcodeIssuer | null;
+  /** Only a sandbox has one. */
+  standIn: RequestListener | null;
+  /** Adds a step to the service's closing. The last one added runs first. */
+  onClose: (step: () => unknown) => void;
+}
+
+export function webhookSecrets(settings: Settings): string[] {
+  return [settings.GDN_WEBHOOK_SECRET, settings.GDN_WEBHOOK_SECRET_NEXT].filter(
+    (secret) => secret !== undefined,
+  );
+}

@@ -1,0 +1,170 @@
+/** Puts the parts together; starts and stops them. */
+import type { Writable } from 'node:stream';
+import { type Perform, performer } from '../actions/perform';
+import { Calendar } from '../ledger/calendar';
+import { sandboxEnvironment } from '../accounts/sandbox';
+import { type Environment, loadSettings, type Settings, unknownSettings } from './settings';
+import type { DecisionHook } from '../partner/decision-hook';
+import type { Handler } from '../green-dot/gateway';
+import { listen, type Listener, type ListenerOptions } from '../platform/http/listener';
+import { SignatureCheck } from '../green-dot/guards/signature';
+import { Intake } from '../green-dot/soap/intake';
+import { UnansweredAuths } from '../green-dot/soap/unanswered';
+import { Telemetry } from '../platform/telemetry/telemetry';
+import { SOAP_PATH } from '../green-dot/protocol/wire';
+import { standIn as newStandIn } from '../simulator/hosted/stand-in';
+import { issuerOf } from './barcodes';
+import { noteCertificateEnd, notingCertificateEnds } from './certificate-ends';
+import type { Parts } from './parts';
+import { servingProblems } from './serving-rules';
+import { startJobs } from './start-jobs';
+import { partnerSide } from './partner-side';
+import { greenDotSide } from './green-dot-side';
+import { type ServingStore, openStoreToServe } from './open-store';
+
+export interface ServiceOptions {
+  /** The `GDN_…` settings, as text. The default is `process.env`. */
+  settings?: Environment;
+  /** Has the last word on each Auth, in place of `GDN_DECISION_URL`. */
+  decide?: DecisionHook;
+  /** Fills in the sandbox's settings, program and accounts. */
+  sandbox?: boolean;
+  /** Lets a sandbox listen beyond loopback. */
+  expose?: boolean;
+  /** Where the JSON log goes. The default is standard error. */
+  log?: Writable;
+  /** The clock of the ledger's rules. The default is `Date.now`. */
+  clock?: () => number;
+  /** False leaves the marking of expired holds to other nodes. */
+  sweeper?: boolean;
+}
+
+export interface Service {
+  /** Green Dot's routes, as express middleware or a `node:http` listener. Mount it before any body parser. */
+  greenDot: Handler;
+  /** The partner's routes: health, metrics, the API and the console. Keep them off Green Dot's listener. */
+  admin: Handler;
+  /** Does one action, and audits it under the principal's name. */
+  perform: Perform;
+  /** Opens the two listeners that the settings describe. Not needed if you mount the routes yourself. */
+  listen(): Promise<{ url: string; adminUrl: string }>;
+  /** Reads the certificate files again. */
+  reloadCertificates(): void;
+  /** Takes no more calls, answers those in flight, and closes the database. */
+  close(): Promise<void>;
+}
+
+export async function createService(options: ServiceOptions = {}): Promise<Service> {
+  const { sandbox = false, expose = false, clock = Date.now, settings: given = process.env } = options;
+  const settings = loadSettings(sandbox ? sandboxEnvironment(given) : given, (each) =>
+    servingProblems(each, { sandbox, expose }),
+  );
+  const telemetry = new Telemetry(settings.GDN_LOG_LEVEL, options.log ?? process.stderr);
+  for (const name of unknownSettings(given)) telemetry.log.warn(`${name} is not a setting, and is ignored`);
+
+  const steps: (() => unknown)[] = [telemetry.flush];
+  const onClose = (step: () => unknown) => void steps.unshift(step);
+  let closing: Promise<void> | null = null;
+  const closeAll = async () => {
+    for (const step of steps) await Promise.resolve().then(step).catch(telemetry.failureOf('closing'));
+  };
+  const close = () => (closing ??= closeAll());
+
+  try {
+    const basics = { settings, telemetry, clock, onClose };
+    const serving = await openStoreToServe(basics, sandbox);
+    const { store } = serving;
+    const standIn = sandbox ? newStandIn(clock) : null;
+    const barcodes = issuerOf(basics, standIn);
+    const perform = performer({
+      store,
+      barcodes,
+      clock,
+      isSandbox: sandbox,
+      approvalAboveCents: settings.GDN_APPROVAL_ABOVE,
+      calendar: new Calendar(settings.GDN_TIME_ZONE, settings.GDN_BUSINESS_DAY_END),
+    });
+    const parts = {
+      ...basics,
+      store,
+      perform,
+      barcodes,
+      standIn,
+      unanswered: new UnansweredAuths(store.writer, clock),
+    };
+    return { ...(await start(parts, serving, options, () => closing !== null)), close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+async function start(
+  parts: Parts,
+  serving: ServingStore,
+  options: ServiceOptions,
+  isStopping: () => boolean,
+): Promise<Omit<Service, 'close'>> {
+  const { settings, telemetry, clock, onClose, store } = parts;
+  const { GDN_WSS_CERT: pinned } = settings;
+  const { background, probe } = serving;
+  startJobs(parts, serving, options.sweeper !== false);
+
+  const intake = new Intake();
+  const signatures = pinned ? new SignatureCheck(pinned, clock) : null;
+  noteCertificateEnd(telemetry, 'signing', pinned);
+  const greenDot = await greenDotSide(parts, { intake, signatures, decide: options.decide });
+  const admin = partnerSide(
+    parts,
+    {
+      database: background,
+      canWrite: () => probe.canWrite(),
+      isStopping,
+      queueDepth: () => intake.depth + store.writer.depth,
+    },
+    options.sandbox ?? false,
+  );
+
+  const listeners: Listener[] = [];
+  const open = async (handler: Handler, place: ListenerOptions) => {
+    const listener = await listen(handler, place);
+    listeners.push(notingCertificateEnds(telemetry, listener, place));
+    onClose(() => listener.close());
+    return listener.url;
+  };
+
+  return {
+    greenDot,
+    admin,
+    perform: parts.perform,
+    async listen() {
+      // Opened first and so closed last, /readyz can say "stopping" while calls drain.
+      const adminUrl = await open(admin, placeOf(settings, 'GDN_ADMIN_'));
+      const place = {
+        ...placeOf(settings, 'GDN_', settings.GDN_TLS_CLIENT_CA),
+        onConnection: () => (settings.GDN_TLS_CERT ? intake.noteHandshake() : intake.noteConnection()),
+      };
+      return { adminUrl, url: (await open(greenDot, place)) + SOAP_PATH };
+    },
+    reloadCertificates() {
+      try {
+        for (const listener of listeners) listener.reloadTls();
+        signatures?.reload();
+        noteCertificateEnd(telemetry, 'signing', pinned);
+        telemetry.log.info('certificates reloaded');
+      } catch (error) {
+        telemetry.failureOf('reloading certificates')(error);
+      }
+    },
+  };
+}
+
+function placeOf(settings: Settings, prefix: 'GDN_' | 'GDN_ADMIN_', clientCa?: string): ListenerOptions {
+  const [cert, key] = [settings[`${prefix}TLS_CERT`], settings[`${prefix}TLS_KEY`]];
+  return {
+    host: settings[`${prefix}HOST`],
+    port: settings[`${prefix}PORT`],
+    portSetting: `${prefix}PORT`,
+    tls: cert && key ? { cert, key, clientCa } : null,
+  };
+}

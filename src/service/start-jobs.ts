@@ -1,0 +1,71 @@
+import { expireBarcodes } from '../accounts/barcodes/end';
+import { startDelivery } from '../partner/events/start-delivery';
+import { sealIfAbandoned } from '../finance/closing/seal';
+import { monitorJob } from '../finance/monitoring/monitor';
+import { catchUpIfAbandoned } from '../finance/settlement/catch-up';
+import { totalsJob } from '../finance/totals/roll-up';
+import { Calendar } from '../ledger/calendar';
+import { sweep } from '../store/sweep';
+import { repeat } from '../platform/repeat';
+import { watchJob } from '../platform/telemetry/watch-job';
+import type { ServingStore } from './open-store';
+import { type Parts, webhookSecrets } from './parts';
+
+/** Judging a file of a million rows, or sealing a month, is one turn. */
+const LONG_STALL_MS = 30 * 60_000;
+
+/** Everything that the service does unasked. */
+export function startJobs(parts: Parts, { background, checkpoint }: ServingStore, sweeps: boolean): void {
+  const { settings, telemetry, clock, onClose, store, unanswered } = parts;
+  const { GDN_DATABASE_URL: databaseUrl, GDN_WEBHOOK_URL: webhookUrl } = settings;
+  const calendar = new Calendar(settings.GDN_TIME_ZONE, settings.GDN_BUSINESS_DAY_END);
+
+  async function endStuckSessions(): Promise<boolean> {
+    const count = await background.endStuckSessions();
+    if (count > 0) telemetry.log.warn('ended database sessions that were stuck', { count });
+    return false;
+  }
+
+  const jobs = [
+    background.dialect === 'sqlite'
+      ? repeat({ restMs: 250 }, () => checkpoint().then(() => false), watchJob(telemetry, 'checkpoint'))
+      : repeat({ restMs: 1000 }, endStuckSessions, watchJob(telemetry, 'stuck_sessions')),
+    sweeps &&
+      repeat({ restMs: 1000 }, () => sweep(background, store.writer, clock()), watchJob(telemetry, 'sweep')),
+    repeat({ restMs: 100 }, () => unanswered.release(), watchJob(telemetry, 'release')),
+    repeat(
+      { restMs: 5000, stallMs: LONG_STALL_MS },
+      () => catchUpIfAbandoned({ store, calendar, clock }, background.knex),
+      watchJob(telemetry, 'reconciliation'),
+    ),
+    repeat(
+      { restMs: 5000, stallMs: LONG_STALL_MS, restsFirst: true },
+      () => sealIfAbandoned(store.database, background.knex, clock()).then(() => false),
+      watchJob(telemetry, 'seal'),
+    ),
+    repeat(
+      { restMs: 2000, stallMs: LONG_STALL_MS, restsFirst: true },
+      monitorJob({ database: store.database, reader: background, calendar, clock }),
+      watchJob(telemetry, 'monitoring'),
+    ),
+    repeat(
+      { restMs: 3000, restsFirst: true },
+      totalsJob(store.database, background, { clock }),
+      watchJob(telemetry, 'totals'),
+    ),
+    parts.barcodes &&
+      repeat(
+        { restMs: 2000, restsFirst: true },
+        () => expireBarcodes(background, clock()),
+        watchJob(telemetry, 'barcodes'),
+      ),
+    webhookUrl &&
+      startDelivery(
+        { databaseUrl, webhookUrl, secrets: webhookSecrets(settings), keys: store.vault.keys },
+        telemetry,
+      ),
+  ];
+  // The last calls may have left holds to release.
+  onClose(() => store.writer.drained().then(() => unanswered.release()));
+  onClose(() => Promise.all(jobs.map(async (job) => job && job.stop())));
+}

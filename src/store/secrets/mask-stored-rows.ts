@@ -1,0 +1,147 @@
+/** Release 0.1 masked only the numbers that the same request named as accounts. This masks the rest, once. */
+import type { Database, Transaction } from '../database';
+import { withoutPlainSecrets } from './identifiers';
+import { maskerFor } from './known-numbers';
+import { mayHoldNumber, type Vault } from '../../platform/keys/vault';
+
+const PAGE_ROWS = 500;
+
+type Row = Record<string, string | number | null>;
+
+interface Place {
+  table: string;
+  key: string[];
+  columns: string[];
+}
+
+const CALL_COLUMNS = ['request_id', 'program_number', 'source_reference'];
+const PLACES: Place[] = [
+  { table: 'calls', key: ['id'], columns: [...CALL_COLUMNS, 'original_id', 'request_key'] },
+  {
+    table: 'holds',
+    key: ['id'],
+    columns: ['request_id', 'source_reference', 'retailer', 'dictionary', 'request_key'],
+  },
+  { table: 'exceptions', key: ['id'], columns: [...CALL_COLUMNS, 'confirmation_id', 'deposit', 'event_key'] },
+  {
+    table: 'settlement_lines',
+    key: ['file_id', 'line'],
+    columns: ['deposit', 'confirmation_id', 'source_reference'],
+  },
+  { table: 'differences', key: ['deposit'], columns: ['deposit'] },
+  { table: 'inbox', key: ['event_identifier'], columns: ['event_identifier'] },
+  { table: 'events', key: ['id'], columns: ['body'] },
+];
+const EVENT_FIELDS = [...CALL_COLUMNS, 'retailer', 'confirmation_id'];
+
+interface Envelope {
+  data: { ref?: string | null; payload: Row }[];
+}
+
+/** Returns how many rows held a secret. It is one transaction, since a deposit's name must change everywhere at once. */
+export async function maskStoredRows(database: Database, vault: Vault): Promise<number> {
+  if (!(await database.knex('keyed_steps').where({ name: 'mask' }).first())) return 0;
+  const count = await database.write(async (transaction) => {
+    await transaction.lock(['migrations']);
+    if ((await transaction.knex('keyed_steps').where({ name: 'mask' }).delete()) === 0) return 0;
+    let total = 0;
+    for (const place of PLACES) total += await maskTable(transaction, vault, place);
+    return total;
+  });
+  if (count > 0) await database.compact();
+  return count;
+}
+
+async function maskTable(
+  transaction: Transaction,
+  vault: Vault,
+  { table, key, columns }: Place,
+): Promise<number> {
+  const { knex } = transaction;
+  let count = 0;
+  for (let last: Row | undefined; ;) {
+    const query = knex(table).select<Row[]>().orderBy(key).limit(PAGE_ROWS);
+    const keyOf = (row: Row) => key.map((column) => row[column] ?? null);
+    if (last) query.whereRaw(`(${key.join()}) > (${key.map(() => '?').join()})`, keyOf(last));
+    const rows = await query;
+    if (!(last = rows.at(-1))) return count;
+
+    const texts: string[] = [];
+    for (const row of rows) rewritten(row, columns, vault, (text) => (texts.push(text), text));
+    const mask = await maskerOf(transaction, vault, rows, texts.filter(mayHoldNumber));
+    for (const row of rows) {
+      const changes = rewritten(row, columns, vault, mask);
+      if (Object.keys(changes).length === 0) continue;
+      await keepUnique(transaction, table, row, changes);
+      await knex(table)
+        .where(Object.fromEntries(key.map((column) => [column, row[column]])))
+        .update(changes);
+      count++;
+    }
+  }
+}
+
+async function maskerOf(transaction: Transaction, vault: Vault, rows: Row[], texts: string[]) {
+  const holds = (values: unknown[]) =>
+    transaction.knex('holds').whereIn(
+      'confirmation_id',
+      values.filter((value) => typeof value === 'string'),
+    );
+  const barcodes = await holds(rows.map((row) => row.confirmation_id))
+    .whereNotNull('source_hash')
+    .pluck<string[]>('source_hash');
+  const mask = await maskerFor(transaction, vault, texts, new Set(barcodes));
+  // Entries cannot be changed, so a deposit that has been posted keeps its ConfirmationID.
+  const posted = new Set(
+    await holds(texts.filter((text) => mask(text) !== text)).pluck<string[]>('confirmation_id'),
+  );
+  return (text: string) => (posted.has(text) ? text : mask(text));
+}
+
+/** The columns that change, with their new values. */
+function rewritten(row: Row, columns: string[], vault: Vault, mask: (text: string) => string): Row {
+  const rekeyed = (key: string) => (/^#[\w-]{24}$/.test(key) ? key : vault.requestKey(key));
+  const valueOf = (column: string, text: string): string => {
+    if (column === 'request_key') return rekeyed(text);
+    if (column === 'event_identifier') return withoutPlainSecrets(vault, text);
+    if (column === 'body') return String(row.type).startsWith('greendot.') ? text : maskedEvent(text, mask);
+    const [, kind, key = '', rest = ''] =
+      /^(void_unmatched|void_wrong_account):(.*?)(:[\w-]{24})?$/s.exec(text) ?? [];
+    return column === 'event_key' && kind ? `${kind}:${rekeyed(key)}${rest}` : mask(text);
+  };
+  const changes: Row = {};
+  for (const column of columns) {
+    const text = row[column];
+    const value = typeof text === 'string' ? valueOf(column, text) : undefined;
+    if (value !== undefined && value !== text) changes[column] = value;
+  }
+  return changes;
+}
+
+function maskedEvent(body: string, mask: (text: string) => string): string {
+  const event = JSON.parse(body) as Envelope;
+  for (const item of event.data) {
+    for (const field of EVENT_FIELDS) {
+      const text = item.payload[field];
+      if (typeof text !== 'string' || mask(text) === text) continue;
+      item.payload[field] = mask(text);
+      if (item.ref)
+        item.ref = item.ref.replace(encodeURIComponent(text), () => encodeURIComponent(mask(text)));
+    }
+  }
+  return JSON.stringify(event);
+}
+
+/** One value may have been stored both masked and in clear, and two rows must not now share a unique key. */
+async function keepUnique({ knex }: Transaction, table: string, row: Row, changes: Row): Promise<void> {
+  const isTaken = async (column: string, more: Row = {}) =>
+    column in changes &&
+    (await knex(table)
+      .where({ [column]: changes[column], ...more })
+      .first()) !== undefined;
+  if (await isTaken('event_key')) changes.event_key = `${changes.event_key}:${row.id}`;
+  if (row.origin === 'finance' && (await isTaken('source_reference', { origin: 'finance' })))
+    changes.source_reference = null;
+  if (table === 'differences' && (await isTaken('deposit')))
+    await knex(table).where({ deposit: row.deposit }).delete();
+}
