@@ -5,7 +5,7 @@ const { randomUUID } = require('node:crypto');
 const express = require('express');
 const knex = require('knex');
 const soap = require('soap');
-const { WSDL } = require('../../dist/src/soap/wsdl');
+const { WSDL } = require('../../dist/src/green-dot/soap/wsdl');
 const { loadAccountNumber } = require('../../dist/src/simulator/load/scenario');
 
 const [kind, filename] = process.argv.slice(2);

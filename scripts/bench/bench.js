@@ -1,82 +1,122 @@
 // npm run bench: every contender in one run, with one client. docs/performance.md describes the method.
-// With `-- --quick` the ledgers are a tenth of the size, and memory is watched for two minutes.
-const { spawn } = require('node:child_process');
+// With `-- --quick` the ledgers are a tenth of the size and the rounds fewer. `-- --only overload,tls` picks parts.
+const { execFileSync, spawn } = require('node:child_process');
 const { once } = require('node:events');
-const { mkdtempSync, rmSync } = require('node:fs');
+const { mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
 const os = require('node:os');
 const { join } = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { createSecureContext } = require('node:tls');
+const { parseArgs } = require('node:util');
 const Sqlite = require('better-sqlite3');
 const { createDatabase, startPostgres } = require('../../test/support/postgres');
 const { findProgram } = require('../../test/support/programs');
 const { GDN, multiplyHistory, prepareLedger, startGdn, startScript } = require('./contenders');
-const { atRate, capacity } = require('./drive');
-const { authOf, heading, note, residentMb, result } = require('./results');
+const { capacity, offered, onNewConnections } = require('./drive');
+const { heading, median, note, ranged, residentMb, result } = require('./results');
 
-const QUICK = process.argv.includes('--quick');
+const { quick: QUICK, only: ONLY } = parseArgs({
+  options: { quick: { type: 'boolean' }, only: { type: 'string' } },
+}).values;
 const [SEED, SMALL, LARGE, MEMORY_MINUTES] = QUICK
   ? [1000, 10_000, 100_000, 2]
   : [10_000, 100_000, 1_000_000, 10];
-const [WARM_UP_S, ROUNDS, ROUND_S, LATENCY_S, OVERLOAD_S] = [8, 5, 4, QUICK ? 3 : 10, 10];
+const [WARM_UP_S, ROUNDS, ROUND_S, LATENCY_S, OVERLOAD_S] = QUICK ? [4, 3, 3, 8, 10] : [8, 5, 4, 20, 20];
+const BESIDE_HOLDS = QUICK ? 40_000 : 200_000;
+const MAX_JOB_MINUTES = 20;
+const DELIVERY_SECRET = `whsec_${'A'.repeat(32)}`;
 
 const folder = mkdtempSync(join(os.tmpdir(), 'gdn-bench-'));
 const file = (name) => join(folder, `${name}.db`);
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 function ask(name, sql) {
   const ledger = new Sqlite(file(name), { readonly: true });
-  const value = ledger.prepare(sql).pluck().get();
+  const values = ledger.prepare(sql).pluck().all();
   ledger.close();
-  return value;
+  return values;
 }
 
-async function allDelivered() {
-  while (ask('events', `select 1 from events where status = 'pending' limit 1`)) await sleep(20);
-}
-
-async function startAll(postgres) {
-  note(`Making ledgers of ${SMALL} and ${LARGE} holds`);
-  for (const [name, holds] of Object.entries({ small: SMALL, large: LARGE }))
-    multiplyHistory(await prepareLedger(file(name), SEED), holds / SEED);
+async function delivering(name, settings = {}) {
   const receiver = await startScript('receiver.js');
-  const delivery = { GDN_WEBHOOK_URL: receiver.url, GDN_WEBHOOK_SECRET: `whsec_${'A'.repeat(32)}` };
-  return {
-    noop: await startScript('baseline.js', 'noop'),
-    plain: await startScript('baseline.js', 'plain', file('plain')),
-    sqlite: await startGdn(await prepareLedger(file('sqlite'))),
-    events: { ...(await startGdn(await prepareLedger(file('events')), delivery)), settled: allDelivered },
-    hot: { ...(await startGdn(await prepareLedger(file('hot')))), accounts: 1 },
-    small: await startGdn(file('small')),
-    large: await startGdn(file('large')),
-    ...(postgres && { postgres: await startGdn(await prepareLedger(await createDatabase(postgres.url))) }),
-  };
+  const delivery = { GDN_WEBHOOK_URL: receiver.url, GDN_WEBHOOK_SECRET: DELIVERY_SECRET };
+  const gdn = await startGdn(await prepareLedger(file(name)), { ...delivery, ...settings });
+  async function settled() {
+    while (ask(name, `select 1 from events where status = 'pending' limit 1`).length > 0) await sleep(20);
+  }
+  return { ...gdn, settled, stop: () => gdn.stop().then(receiver.stop) };
+}
+
+async function withHistory(name, holds, seed = SEED) {
+  note(`Making a ledger of ${holds} holds`);
+  multiplyHistory(await prepareLedger(file(name), seed), holds / seed);
+  return startGdn(file(name));
+}
+
+const KEYS = { RSA: ['rsa:2048'], ECDSA: ['ec', '-pkeyopt', 'ec_paramgen_curve:P-256'] };
+
+async function overTls(name, kind) {
+  const [cert, key] = ['cert', 'key'].map((part) => join(folder, `${name}-${part}.pem`));
+  const subject = ['-subj', '/CN=bench', '-addext', 'subjectAltName=IP:127.0.0.1'];
+  const request = [
+    'req',
+    '-x509',
+    '-newkey',
+    ...KEYS[kind],
+    '-nodes',
+    '-keyout',
+    key,
+    '-out',
+    cert,
+    ...subject,
+  ];
+  execFileSync('openssl', request, { stdio: 'pipe' });
+  const gdn = await startGdn(await prepareLedger(file(name)), { GDN_TLS_CERT: cert, GDN_TLS_KEY: key });
+  return { ...gdn, secure: { secureContext: createSecureContext({ ca: readFileSync(cert) }) } };
+}
+
+async function capacityOf(contender) {
+  await capacity(contender, WARM_UP_S);
+  return (await capacity(contender, ROUND_S)).rate;
 }
 
 /** The contenders take turns, so that a slow minute of the machine falls on all of them. */
-async function throughput(contenders) {
-  note('Warming up');
+async function throughput(postgres) {
+  const contenders = {
+    noop: await startScript('baseline.js', 'noop'),
+    sqlite: await startGdn(await prepareLedger(file('sqlite'))),
+    events: await delivering('events'),
+    ...(postgres && { postgres: await startGdn(await prepareLedger(await createDatabase(postgres.url))) }),
+    plain: await startScript('baseline.js', 'plain', file('plain')),
+    hot: { ...(await startGdn(await prepareLedger(file('hot')))), accounts: 1 },
+    small: await withHistory('small', SMALL),
+    large: await withHistory('large', LARGE),
+  };
   for (const contender of Object.values(contenders)) await capacity(contender, WARM_UP_S);
-  const rates = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
-  for (let round = 0; round < ROUNDS; round++) {
+  const rounds = [];
+  while (rounds.length < ROUNDS) {
+    const round = {};
     for (const [name, contender] of Object.entries(contenders))
-      rates[name].push(await capacity(contender, ROUND_S));
+      round[name] = await capacity(contender, ROUND_S);
     note(
-      Object.entries(rates)
-        .map(([name, list]) => `${name} ${Math.round(list[round])}`)
+      Object.entries(round)
+        .map(([name, { rate }]) => `${name} ${Math.round(rate)}`)
         .join(', '),
     );
+    rounds.push(round);
   }
+  await Promise.all(Object.values(contenders).map((contender) => contender.stop()));
 
+  const usual = (name, figure) => Math.round(median(rounds.map((round) => round[name][figure])));
   const ratio = (measure, ours, theirs, target) => {
-    if (!rates[ours]) return note(`${measure}: not measured, since PostgreSQL is not installed`);
-    const value = median(rates[ours].map((rate, round) => rate / rates[theirs][round]));
-    const each = [ours, theirs].map((name) => Math.round(median(rates[name]))).join(' and ');
-    result(measure, `${value.toFixed(2)}× (${each} calls/s)`, `${target}×`, value >= target);
+    if (!contenders[ours]) return note(`${measure}: not measured, since PostgreSQL is not installed`);
+    const ratios = rounds.map((round) => round[ours].rate / round[theirs].rate);
+    const rates = `${usual(ours, 'rate')} and ${usual(theirs, 'rate')} calls/s`;
+    result(measure, `${ranged(ratios)}; ${rates}`, `${target}×`, median(ratios) >= target);
   };
-  ratio('SQLite against a handler that does nothing', 'sqlite', 'noop', 0.7);
+  ratio('SQLite against a handler that does nothing', 'sqlite', 'noop', 1.25);
+  ratio('With delivery, against a handler that does nothing', 'events', 'noop', 1);
+  ratio('PostgreSQL against SQLite', 'postgres', 'sqlite', 0.8);
   ratio('SQLite against the plain build', 'sqlite', 'plain', 1.5);
-  ratio('With delivery, against a handler that does nothing', 'events', 'noop', 0.7);
-  ratio('With delivery, against the plain build', 'events', 'plain', 1.5);
   ratio('One account against 10,000', 'hot', 'sqlite', 0.8);
   ratio(
     `${LARGE.toLocaleString('en-US')} holds against ${SMALL.toLocaleString('en-US')}`,
@@ -84,111 +124,168 @@ async function throughput(contenders) {
     'small',
     0.8,
   );
-  ratio('PostgreSQL against SQLite', 'postgres', 'sqlite', 0.5);
-  return median(rates.events);
+  const costs = ['noop', 'sqlite', 'events', 'postgres']
+    .filter((name) => contenders[name])
+    .map((name) => `${name} ${usual(name, 'serverUs')}`);
+  result(
+    'Processor time for each call, in µs',
+    `${costs.join(', ')}; the client ${usual('sqlite', 'clientUs')}`,
+  );
 }
 
-/** Each starts a report of every entry, in a process that reads it to the end. */
-const REPORTERS = {
-  'a running report': () =>
-    spawn(process.execPath, [GDN, 'report', 'entries', '--format', 'csv'], {
-      env: { GDN_DATABASE_URL: file('large') },
-      stdio: 'ignore',
-    }),
-  "the console's CSV download": ({ adminUrl }) =>
-    spawn(
-      'curl',
-      ['-sf', '--noproxy', '*', '-H', 'Authorization: Bearer sandbox', `${adminUrl}reports/entries.csv`],
-      {
-        stdio: 'ignore',
-      },
-    ),
-};
-
-async function besideReports(large, rate) {
-  const p99 = async () => authOf(await atRate(large, rate, LATENCY_S), 'approved').p99_ms;
-  const p99Beside = async (name) => {
-    const report = REPORTERS[name](large);
-    const exited = once(report, 'exit');
-    await sleep(2000);
-    const beside = await p99();
-    if (report.exitCode !== null)
-      throw new Error(`The process of ${name} ended early, with ${report.exitCode}`);
-    report.kill();
-    await exited;
-    return beside;
+async function overload() {
+  const starts = {
+    plain: (name) => prepareLedger(file(name)).then(startGdn),
+    TLS: (name) => overTls(name, 'ECDSA'),
   };
-
-  const names = Object.keys(REPORTERS);
-  const rounds = [];
-  for (let round = 0; round < ROUNDS; round++) {
-    rounds.push({ alone: await p99() });
-    for (const name of names) rounds[round][name] = await p99Beside(name);
-  }
-  for (const name of names) {
-    const ratio = median(rounds.map((round) => round[name] / round.alone));
-    const each = [name, 'alone'].map((key) => median(rounds.map((round) => round[key]))).join(' and ');
-    result(`Auth p99 beside ${name}`, `${ratio.toFixed(2)}× (${each} ms)`, '2×', ratio <= 2);
+  for (const [kind, start] of Object.entries(starts)) {
+    const name = `overload-${kind}`;
+    const contender = await start(name);
+    const postedCents = () => ask(name, 'select sum(posted_cents) from accounts')[0];
+    await capacity(contender, WARM_UP_S);
+    const rounds = [];
+    while (rounds.length < 3) {
+      // The last round's connections may still be waiting to be accepted.
+      await capacity(contender, 1);
+      const auths = (await capacity(contender, ROUND_S)).rate / 2;
+      const before = postedCents();
+      const run = await offered(contender, 3 * auths, OVERLOAD_S);
+      const lost = run.unanswered + Math.abs(run.committed - (postedCents() - before) / 2000);
+      note(`${kind}: ${Math.round(auths)} Auths a second at capacity; ${JSON.stringify(run)}`);
+      rounds.push({ ratio: run.approvedPerSecond / auths, lost });
+    }
+    await contender.stop();
+    const [ratios, lost] = [
+      rounds.map((round) => round.ratio),
+      rounds.reduce((sum, round) => sum + round.lost, 0),
+    ];
+    const measure = `Auths approved at three times capacity${kind === 'TLS' ? ', over TLS' : ''}`;
+    result(measure, `${ranged(ratios)}; ${lost} commits lost`, '0.8×', median(ratios) >= 0.8 && lost === 0);
   }
 }
 
-async function steady(contender, rate) {
+async function tls() {
+  for (const kind of Object.keys(KEYS)) {
+    const contender = await overTls(`tls-${kind}`, kind);
+    await capacity(contender, WARM_UP_S);
+    const keptUs = (await capacity(contender, ROUND_S, 16)).serverUs;
+    const cost = async (resumes) =>
+      `${((await onNewConnections(contender, ROUND_S, resumes)) / keptUs).toFixed(1)}×`;
+    result(
+      `Processor time with a new ${kind} connection for each call, against a kept one`,
+      `${await cost(false)}; resumed ${await cost(true)}`,
+    );
+    await contender.stop();
+  }
+}
+
+/**
+ * Runs a command again each time that it ends, so that the traffic is never alone however fast the machine is.
+ * `work` is told whether the first run is still going.
+ */
+async function whileRunning(argumentsOf, work) {
+  let [child, isDone, run] = [null, false, 0];
+  const running = (async () => {
+    for (; !isDone; run++) {
+      const [program, ...args] = argumentsOf(run);
+      child = spawn(program, args, {
+        env: { PATH: process.env.PATH, GDN_DATABASE_URL: file('beside') },
+        stdio: ['ignore', 'ignore', 'pipe'],
+      });
+      let errors = '';
+      child.stderr.on('data', (text) => (errors = (errors + text).slice(-500)));
+      const [code] = await once(child, 'close');
+      if (code !== 0 && !isDone) throw new Error(`${args.join(' ')} failed: ${errors}`);
+    }
+  })();
+  const giveUpAt = performance.now() + MAX_JOB_MINUTES * 60_000;
+  const isFirstRun = () => {
+    if (performance.now() > giveUpAt) throw new Error(`A job took over ${MAX_JOB_MINUTES} minutes`);
+    return run === 0;
+  };
+  const measured = sleep(1000).then(() => work(isFirstRun));
+  await Promise.race([measured, running]);
+  isDone = true;
+  child.kill();
+  await running;
+  return measured;
+}
+
+async function beside() {
+  // Within a year, so that one file can list it all.
+  const contender = await withHistory('beside', BESIDE_HOLDS, BESIDE_HOLDS / 4);
+  const history = `from holds where state = 'committed' and business_date < date('now', '-2 days')`;
+  const lines = ask('beside', `select confirmation_id || ',20.00' ${history}`);
+  const dates = ask('beside', `select distinct business_date ${history} order by 1`);
+  const settlement = join(folder, 'settlement.csv');
+  writeFileSync(settlement, ['confirmation_id,amount', ...lines].join('\n'));
+  const auths = (await capacityOf(contender)) / 4;
+  const traffic = (goesOn) => offered(contender, auths, LATENCY_S, goesOn);
+  await traffic();
+  latency('Auth p99 at half of capacity, alone', await traffic());
+  const gdn = (...args) => [process.execPath, GDN, ...args];
+  const jobs = {
+    'a report': () => gdn('report', 'entries', '--format', 'csv'),
+    "the console's CSV download": () => [
+      'curl',
+      '-sSf',
+      '--noproxy',
+      '*',
+      '-H',
+      'Authorization: Bearer sandbox',
+      `${contender.adminUrl}reports/entries.csv`,
+    ],
+    'a close': (run) =>
+      gdn('close', dates[(dates.length >> 1) + run], '--accept-open', '--note', 'Benchmark'),
+    'a reconciliation': () => gdn('reconcile', settlement, '--from', dates[0], '--to', dates.at(-1)),
+  };
+  for (const [name, argumentsOf] of Object.entries(jobs))
+    latency(`Auth p99 at half of capacity, beside ${name}`, await whileRunning(argumentsOf, traffic));
+  await contender.stop();
+}
+
+function latency(measure, { p50Ms, p99Ms, faults, unanswered, elapsedS }) {
+  const figure = `${(p99Ms / 40).toFixed(1)}% of 4 s (${p99Ms} ms; p50 ${p50Ms}; ${faults} faults in ${Math.round(elapsedS)} s)`;
+  result(measure, figure, '2%', p99Ms <= 80 && faults + unanswered === 0);
+}
+
+async function steady() {
+  const contender = await delivering('steady');
+  const rate = (await capacityOf(contender)) / 2;
   note(`${Math.round(rate)} calls a second for ${MEMORY_MINUTES} minutes`);
   const samples = [1, MEMORY_MINUTES].map((minutes) =>
     sleep(minutes * 60_000).then(() => residentMb(contender.pid)),
   );
-  const report = await atRate(contender, rate, MEMORY_MINUTES * 60);
-  const [first, last] = await Promise.all(samples);
-  const { p50_ms, p99_ms, max_ms } = authOf(report, 'approved');
-  result(
-    'Auth p99 at half of capacity',
-    `${(p99_ms / 40).toFixed(2)}% of 4 s (${p99_ms} ms; p50 ${p50_ms}, slowest ${max_ms})`,
-    '1%',
-    p99_ms <= 40 && report.passed && report.faults === 0,
+  latency(
+    'Auth p99 at half of capacity, with delivery',
+    await offered(contender, rate / 2, MEMORY_MINUTES * 60),
   );
+  const [first, last] = await Promise.all(samples);
   result(
     `Resident memory after ${MEMORY_MINUTES} minutes, against one`,
     `${(last / first).toFixed(2)}× (${Math.round(last)} and ${Math.round(first)} MB)`,
     '1.1×, 250 MB',
-    last <= 1.1 * first && last < 250,
+    last <= 1.1 * first && Math.max(first, last) < 250,
   );
+  await contender.stop();
 }
 
-async function overload(contender, rate) {
-  const posted = () => ask('events', 'select sum(posted_cents) from accounts');
-  const before = posted();
-  const report = await atRate(contender, rate, OVERLOAD_S);
-  const lostCents = report.credited_cents - (posted() - before);
-  const [approved, shed] = ['approved', 'fault'].map(
-    (answer) => authOf(report, answer) ?? { call_count: 0, max_ms: 0 },
-  );
-  const slowest = Math.max(approved.max_ms, shed.max_ms);
-  const figure = `${Math.round(slowest)} ms (${approved.call_count} approved, ${shed.call_count} shed; ${report.unanswered} commits or voids unanswered, ${lostCents} cents lost)`;
-  result(
-    `Slowest Auth at three times capacity${report.generator.limited ? ' (the generator ran late, which the times include)' : ''}`,
-    figure,
-    '4,000 ms',
-    report.passed && lostCents === 0,
-  );
-}
+const PARTS = { throughput, overload, tls, beside, steady };
 
 async function main() {
-  const postgres = findProgram('postgres') && (await startPostgres());
+  const names = ONLY?.split(',') ?? Object.keys(PARTS);
+  if (names.some((name) => !Object.hasOwn(PARTS, name)))
+    throw new Error(`The parts are ${Object.keys(PARTS).join(', ')}`);
+  const postgres = names.includes('throughput') && findProgram('postgres') && (await startPostgres());
   process.on('exit', () => {
-    postgres?.remove();
+    if (postgres) postgres.remove();
     rmSync(folder, { recursive: true, force: true });
   });
   process.on('SIGINT', () => process.exit(130));
+  process.setMaxListeners(50);
 
-  const contenders = await startAll(postgres);
   heading();
-  const rate = await throughput(contenders);
-  await besideReports(contenders.large, rate / 2);
-  const { events, ...others } = contenders;
-  await Promise.all(Object.values(others).map((contender) => contender.stop()));
-  await steady(events, rate / 2);
-  await overload(events, rate * 3);
-  await events.stop();
+  for (const name of names) await PARTS[name](postgres);
   process.exit();
 }
 

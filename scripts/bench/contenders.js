@@ -7,9 +7,9 @@ const Sqlite = require('better-sqlite3');
 const { saveProgram } = require('../../dist/src/accounts/programs');
 const { SANDBOX_DATA_KEY } = require('../../dist/src/accounts/sandbox');
 const { saveAccounts } = require('../../dist/src/accounts/save-accounts');
-const { loadSettings, policyOf } = require('../../dist/src/config');
-const { newConfirmationId } = require('../../dist/src/security/confirmation-id');
-const { openVault } = require('../../dist/src/security/data-key');
+const { loadSettings, policyOf } = require('../../dist/src/service/settings');
+const { newConfirmationId } = require('../../dist/src/green-dot/protocol/confirmation-id');
+const { openVault } = require('../../dist/src/store/secrets/data-key');
 const { LOAD_PROGRAM, loadAccount, loadAccountNumber } = require('../../dist/src/simulator/load/scenario');
 const { randomDigits } = require('../../dist/src/simulator/messages');
 const { BatchWriter } = require('../../dist/src/store/batch-writer');
@@ -56,14 +56,18 @@ const startGdn = (databaseUrl, env = {}) =>
     ...env,
   });
 
-/** A ledger of 10,000 accounts, and `holds` committed deposits over the last 60 days, made by the real rules. */
-async function prepareLedger(url, holds = 0) {
+/** A ledger of 10,000 accounts, and `holds` committed deposits over the last `days`, made by the real rules. */
+async function prepareLedger(
+  url,
+  holds = 0,
+  { days = 60, accounts = ACCOUNTS, dictionary = () => null, storeKey } = {},
+) {
   const database = await openDatabase({ url, lockWaitMs: 30_000, migrate: 'auto' });
-  const writer = new BatchWriter(batchRunner(database, policyOf(loadSettings({}))));
+  const writer = new BatchWriter(batchRunner(database, policyOf(loadSettings({ GDN_STORE_KEY: storeKey }))));
   const vault = await openVault(database, SANDBOX_DATA_KEY, Date.now());
   const act = { at: Date.now(), actor: 'bench' };
   await saveProgram(database, LOAD_PROGRAM, LIMITS, act);
-  for (let first = 0; first < ACCOUNTS; first += 250) {
+  for (let first = 0; first < accounts; first += 250) {
     await saveAccounts(
       { database, writer, vault },
       Array.from({ length: 250 }, (_, index) => loadAccount(first + index, LOAD_PROGRAM)),
@@ -71,7 +75,7 @@ async function prepareLedger(url, holds = 0) {
     );
   }
 
-  const hashes = Array.from({ length: ACCOUNTS }, (_, index) => vault.hashNumber(loadAccountNumber(index)));
+  const hashes = Array.from({ length: accounts }, (_, index) => vault.hashNumber(loadAccountNumber(index)));
   const ids = (at, requestId = randomUUID()) => ({
     requestId,
     requestKey: requestId,
@@ -82,7 +86,7 @@ async function prepareLedger(url, holds = 0) {
       at,
       amountCents: 2000,
       programNumber: LOAD_PROGRAM,
-      targetHash: hashes[randomInt(ACCOUNTS)],
+      targetHash: hashes[randomInt(accounts)],
       targetLast4: '0000',
       sourceReference: randomDigits(20),
     };
@@ -91,7 +95,7 @@ async function prepareLedger(url, holds = 0) {
       sourceHash: null,
       sourceLast4: null,
       retailer: 'Bench',
-      dictionary: null,
+      dictionary: dictionary(),
     };
     const auth = {
       type: 'auth',
@@ -104,7 +108,7 @@ async function prepareLedger(url, holds = 0) {
     await writer.submit({ ...shared, ...rest, ...ids(at), type: 'commit', confirmationId });
   };
   for (let made = 0; made < holds; made += 250) {
-    const atOf = (index) => act.at - Math.round((1 - (made + index) / holds) * 60 * 86_400_000);
+    const atOf = (index) => act.at - Math.round((1 - (made + index) / holds) * days * 86_400_000);
     await Promise.all(Array.from({ length: 250 }, (_, index) => deposit(atOf(index))));
   }
   await database.close();
@@ -117,15 +121,15 @@ async function prepareLedger(url, holds = 0) {
  */
 function multiplyHistory(path, copies) {
   const ledger = new Sqlite(path);
-  const renamed = (column) => `${column} || k`;
-  const earlier = (column) => `${column} - k * 91 * 86400000`;
   const CHANGES = [
-    [/(confirmation|request|posting|original)_id$|request_key|source_reference/, renamed],
-    [/_at$/, earlier],
-    [/business_date/, (column) => `date(${column}, (-91 * k) || ' days')`],
+    [
+      /(confirmation|request|posting|original)_id$|request_key|source_reference/,
+      (column) => `${column} || iif(k = 0, '', k)`,
+    ],
+    [/_at$/, (column) => `${column} - k * 91 * 86400000`],
+    [/_date$/, (column) => `date(${column}, (-91 * k) || ' days')`],
   ];
-  ledger.exec(`pragma journal_mode = delete; pragma cache_size = -2000000; begin;
-    create temp table copies as with recursive n(k) as (select 1 union all select k + 1 from n where k < ${copies - 1}) select k from n`);
+  ledger.exec('pragma journal_mode = delete; pragma cache_size = -2000000; begin');
   for (const table of ['holds', 'entries', 'calls']) {
     const columns = ledger
       .pragma(`table_info(${table})`)
@@ -134,7 +138,18 @@ function multiplyHistory(path, copies) {
     const values = columns.map(
       (column) => CHANGES.find(([pattern]) => pattern.test(column))?.[1](column) ?? column,
     );
-    ledger.exec(`insert into ${table} (${columns}) select ${values} from ${table} cross join copies`);
+    // The rows are written anew, oldest first, so that ids rise with time. The triggers would refuse that.
+    const triggers = ledger
+      .prepare(`select name, sql from sqlite_schema where type = 'trigger' and tbl_name = ?`)
+      .all(table);
+    for (const { name } of triggers) ledger.exec(`drop trigger ${name}`);
+    ledger.exec(`create temp table seed as select * from ${table} order by id; delete from ${table}`);
+    for (let k = copies - 1; k >= 0; k--)
+      ledger.exec(
+        `insert into ${table} (${columns}) select ${values} from seed cross join (select ${k} as k) order by seed.rowid`,
+      );
+    ledger.exec('drop table seed');
+    for (const { sql } of triggers) ledger.exec(sql);
   }
   ledger.exec(
     `update accounts set posted_cents = posted_cents * ${copies}; commit; pragma journal_mode = wal`,

@@ -1,5 +1,6 @@
 // How the benchmarks read and print their figures.
 const { execFile } = require('node:child_process');
+const { existsSync, readFileSync } = require('node:fs');
 const os = require('node:os');
 const { promisify } = require('node:util');
 
@@ -10,17 +11,29 @@ function heading() {
   console.log('| Measure | Result | Target | Met |\n|---|---|---|---|');
 }
 
-function result(measure, figure, target, met) {
-  console.log(`| ${measure} | ${figure} | ${target} | ${met ? 'yes' : 'NO'} |`);
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/** The median of some rounds' ratios, and their range. */
+const ranged = (ratios) =>
+  `${median(ratios).toFixed(2)}× (${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)})`;
+
+/** A figure that is only for information has no target. */
+function result(measure, figure, target = '', met = true) {
+  console.log(`| ${measure} | ${figure} | ${target} | ${target && (met ? 'yes' : 'NO')} |`);
   if (!met) process.exitCode = 1;
 }
-
-const authOf = (report, answer) =>
-  report.latencies.find((row) => row.operation === 'Auth' && row.answer === answer);
 
 async function residentMb(pid) {
   const { stdout } = await promisify(execFile)('ps', ['-o', 'rss=', '-p', String(pid)]);
   return Number(stdout) / 1024;
 }
 
-module.exports = { authOf, heading, note, residentMb, result };
+/** Of all a process's threads, in the kernel too. NaN where there is no /proc. */
+function processorMs(pid) {
+  const path = `/proc/${pid}/stat`;
+  if (!existsSync(path)) return NaN;
+  const [user, system] = readFileSync(path, 'utf8').split(') ')[1].split(' ').slice(11, 13);
+  return (Number(user) + Number(system)) * 10;
+}
+
+module.exports = { heading, median, note, processorMs, ranged, residentMb, result };
