@@ -195,6 +195,20 @@ export function resolved(
   };
 }
 
+/** How the note of an exception begins, when a void has closed it. */
+export const VOID_CAME = 'A void came';
+
+/** Whether this is a commit that we refused, and that a void then took back. */
+export function isVoidedCommit(exception: Exception): boolean {
+  const { resolution, basis, note } = exception;
+  return (
+    roleOf(exception) === 'commit' &&
+    resolution === 'cleared' &&
+    basis === 'call' &&
+    Boolean(note?.startsWith(VOID_CAME))
+  );
+}
+
 export function closedItself({ resolution }: Exception): boolean {
   return resolution !== null && !RESOLUTIONS.some((each) => each === resolution);
 }

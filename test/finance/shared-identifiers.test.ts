@@ -79,6 +79,19 @@ onBothDatabases('two deposits with one source reference', (dialect) => {
     },
   );
 
+  for (const isCredited of [true, false])
+    story(
+      `a line with another ConfirmationID is not advised to a refused commit's customer, ${isCredited ? 'after' : 'before'} its credit`,
+      async (s, f) => {
+        await f.lostAuth(f.a, 'XA', '20');
+        if (isCredited) await f.takeAdvice((await f.open())[0]);
+        await f.settle([[{ id: 'XB', source: 'S' }, '50']], { date: f.endDay() });
+        expect((await f.open())[0].detail).toContain('several ConfirmationIDs');
+        await f.followAdvice();
+        expect(await f.balances()).toEqual([isCredited ? 2000 : 0, 0]);
+      },
+    );
+
   story("a refused commit's line is no top-up of another customer's deposit", async (s, f) => {
     await f.paid('20', S, f.a.card);
     await f.lostAuth(f.b, 'XB', '50');
@@ -175,6 +188,44 @@ onBothDatabases('a call that comes after finance', (dialect) => {
     await s.void(commit);
     expect([await f.balances(), await f.receivable()]).toEqual([[10_000, 0], 0]);
   });
+
+  for (const order of ['commit void file', 'commit file void', 'file commit void'])
+    story(`does not advise crediting a refused commit that was voided: ${order}`, async (s, f) => {
+      const steps = {
+        commit: () => f.lostAuth(f.a, 'X1', '100', { RequestID: 'C' }),
+        void: () => s.void({ sent: deposit(f.a.card, { RequestID: 'C', Amount: '100' }) }),
+        file: () => f.settle([[{ id: 'X1' }, '100']], { date: f.endDay() }),
+      };
+      for (const name of order.split(' ')) await steps[name]();
+      const open = await f.open();
+      expect(open).toMatchObject([{ kind: 'only_theirs', detail: expect.stringContaining('voided') }]);
+      expect((await f.offers(open[0])).slice(0, 2)).toEqual(['dismiss 0', 'credit 10000']);
+
+      await s.api('POST', '/v1/settlements/1/withdraw', { note: 'Sent in error' });
+      expect([await f.open(), await f.balances()]).toEqual([[], [0, 0]]);
+    });
+
+  for (const order of ['commit void credit', 'void commit credit', 'commit credit void write-off'])
+    story(
+      `leaves what finance did alone, when it is repeated with new RequestIDs: ${order}`,
+      async (s, f) => {
+        const steps = {
+          commit: (RequestID) => f.lostAuth(f.a, 'X1', '100', { RequestID }),
+          void: (RequestID) => s.void({ sent: deposit(f.a.card, { RequestID, Amount: '100' }) }),
+          async credit() {
+            await f.settle([[{ id: 'X1' }, '100']], { date: f.endDay() });
+            await f.resolve((await f.open())[0], 'credit', { account_reference: 'A' });
+          },
+          'write-off': async () => f.resolve((await f.open())[0], 'write-off'),
+        };
+        for (const name of order.split(' ')) await steps[name]('C');
+        const receivable = await f.receivable();
+        await steps.commit('C2');
+        for (let attempt = 0; attempt < 2; attempt++)
+          expect((await steps.void('C2')).ResponseCode).toBe('00');
+        expect([await f.balances(), await f.receivable()]).toEqual([[10_000, 0], receivable]);
+      },
+    );
 
   for (const resolution of ['dismiss', 'write-off'])
     for (const refusal of ['unknown', 'expired'])
@@ -305,5 +356,28 @@ onBothDatabases('a file that shares deposits with another', (dialect) => {
     s.clock.advance(2 * DAY);
     await f.settle([[await f.paid(), '20']], { date: f.endDay() });
     expect(await f.differences()).toEqual(['in_transit 3000']);
+  });
+});
+
+onBothDatabases('a file that may be wrong', (dialect) => {
+  const story = storiesOn(dialect);
+
+  story('draws a warning where it lists no deposit of the date that it was given', async (s, f) => {
+    const rows = [[await f.paid(), '20']];
+    const [date, next] = [f.endDay(), f.endDay()];
+    expect((await f.settle(rows, { date: next })).warnings).toEqual([expect.stringContaining(date)]);
+    expect((await f.settle(rows, { date })).warnings).toEqual([]);
+  });
+
+  story("draws a warning where a row's two identifiers name different deposits", async (s, f) => {
+    const first = await f.paid('20', S, f.a.card);
+    const second = await f.paid('20', { SourceAccount: { AccountReferenceNumber: 'T' } }, f.b.card);
+    const settle = (...sources) =>
+      f.settle(
+        [first, second].map((auth, index) => [{ id: auth.ConfirmationID, source: sources[index] }, '20']),
+        { dryRun: true },
+      );
+    expect((await settle('S', 'S')).warnings).toEqual([expect.stringMatching(/^line 3.*another deposit/)]);
+    expect((await settle('S', 'unknown')).warnings).toEqual([]);
   });
 });

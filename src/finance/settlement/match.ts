@@ -1,5 +1,5 @@
 /** Finds the deposit that each row of a file is about, where that is plain. The ledger's judge places the rest. */
-import type { Observer } from '../../platform/files/remarks';
+import type { Observer, Remarks } from '../../platform/files/remarks';
 import type { Pages, Scratch } from '../../platform/files/scratch';
 import { strangerName } from '../../ledger/settlement/names';
 import { likeliestHold } from '../../ledger/settlement/placement';
@@ -18,6 +18,8 @@ import type { FileRow } from './settlement-file';
 /** More than this is a column that holds something else, and judging it as one deposit would hold up the ledger. */
 const MAX_LINES_OF_DEPOSIT = 100;
 
+const CROSSED = 'has the source reference of another deposit than its ConfirmationID, for which it counts';
+
 export interface MatchedLine extends Omit<StoredLine, 'fileId'> {
   /** The deposit that it will probably count for. */
   likely: string;
@@ -27,6 +29,14 @@ export interface Matched {
   lines: Pages<MatchedLine>;
   /** The days of the calls that the rows stand for, each with how many of its deposits are listed. */
   days: (Day & { listedCount: number })[];
+}
+
+interface Matching {
+  observer: Observer;
+  /** Is given the signs that the file, or what was said of it, is wrong. */
+  remarks: Remarks;
+  from?: string | undefined;
+  to?: string | undefined;
 }
 
 async function holdsOfRows(
@@ -90,21 +100,39 @@ async function asOnRecord(reading: Reading, vault: Vault | null, rows: FileRow[]
   return { page, holdsOf: await holdsOfRows(reading, page) };
 }
 
+/** The lines whose ConfirmationID is one deposit's, and whose source reference is another's. */
+async function crossedLines(reading: Reading, { page, holdsOf }: Awaited<ReturnType<typeof asOnRecord>>) {
+  const odd = page.filter((row) => {
+    const { named } = holdsOf(row);
+    return named && row.sourceReference !== null && row.sourceReference !== named.sourceReference;
+  });
+  const sources = odd.map((row) => row.sourceReference);
+  const known = new Set(
+    (await holdsBy(reading, 'sourceReference', sources)).map((hold) => hold.sourceReference),
+  );
+  return odd.filter((row) => known.has(row.sourceReference)).map(({ line }) => line);
+}
+
 export async function matchRows(
   database: Database,
   vault: Vault | null,
   scratch: Scratch,
   rows: Pages<FileRow>,
-  observer: Observer,
+  { observer, remarks, from, to = from }: Matching,
 ): Promise<Matched> {
   const lines = scratch.newPages<MatchedLine>();
   const days = new Map<string, Matched['days'][number]>();
   const timesListed = (deposit: string, { type }: FileRow) => scratch.count(`${type} ${deposit}`);
   const pace = new Pace(database);
+  let first: { line: number; businessDate: string } | undefined;
 
   for (const given of rows.read((fraction) => observer.progress('Matching', fraction))) {
     await pace.rest();
-    const { page, holdsOf } = await database.snapshot((reading) => asOnRecord(reading, vault, given));
+    const { page, holdsOf, crossed } = await database.snapshot(async (reading) => {
+      const found = await asOnRecord(reading, vault, given);
+      return { ...found, crossed: await crossedLines(reading, found) };
+    });
+    for (const line of crossed) remarks.add({ severity: 'warning', line, message: CROSSED });
     for (const row of page) {
       const { line, cents, date, confirmationId } = row;
       const { named, bySource } = holdsOf(row);
@@ -136,11 +164,18 @@ export async function matchRows(
       const businessDate =
         cents < 0 ? hold?.voidDate : hold?.commitAnswer === 'committed' ? hold.businessDate : null;
       if (!hold || !businessDate) continue;
+      first ??= { line, businessDate };
       const key = `${businessDate} ${hold.programNumber}`;
       const day = days.get(key) ?? { businessDate, programNumber: hold.programNumber, listedCount: 0 };
       days.set(key, day);
       if (cents > 0 && times === 1) day.listedCount++;
     }
+  }
+  const isOfGivenDates = ({ businessDate }: Day) =>
+    !from || !to || (businessDate >= from && businessDate <= to);
+  if (first && ![...days.values()].some(isOfGivenDates)) {
+    const message = `is of ${first.businessDate} in our ledger, and no row is of a date that the file was given. If that is wrong, reconcile it again with the right date`;
+    remarks.add({ severity: 'warning', line: first.line, message });
   }
   return { lines, days: [...days.values()] };
 }

@@ -1,7 +1,7 @@
 /** Reads a settlement file, records it unless it is only being tried, and reports the differences that it touches. */
 import { basename } from 'node:path';
 import type { ReadOptions } from '../../platform/files/layout';
-import type { FileAccount, Observer } from '../../platform/files/remarks';
+import { type FileAccount, type Observer, Remarks } from '../../platform/files/remarks';
 import { type Scratch, withScratch } from '../../platform/files/scratch';
 import type { Calendar } from '../../ledger/calendar';
 import type { Act } from '../../ledger/decision';
@@ -117,13 +117,19 @@ export function reconcile<T>(
   return withScratch(async (scratch) => {
     const rows = scratch.newPages<FileRow>();
     const pace = new Pace(database);
+    const remarks = new Remarks();
     const incoming: Incoming = {
       ...(await readSettlementFile(path, options, rows, observer, () => pace.rest())),
-      ...(await matchRows(database, parts.store.vault ?? null, scratch, rows, observer)),
+      ...(await matchRows(database, parts.store.vault ?? null, scratch, rows, {
+        ...options,
+        observer,
+        remarks,
+      })),
       name: withoutNumbers(options.name ?? basename(path)),
       scope: options,
       graceMs: options.graceMs ?? (await database.snapshot(storedSettings))?.graceMs ?? 0,
     };
+    for (const remark of remarks.grouped()) observer.remark(remark);
     const { plan, listing, centsOfFiles, closedCount, ...touched } = await (options.dryRun ? tryOut : record)(
       parts,
       scratch,
@@ -158,6 +164,7 @@ export function reconcile<T>(
       difference_cents: findings.differenceCents,
       unexplained_cents: listedCents - incoming.netCents,
       ...incoming.account,
+      warnings: [...incoming.account.warnings, ...remarks.warnings()],
     };
     return present(summary, findings.sheet);
   });

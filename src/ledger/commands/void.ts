@@ -1,4 +1,5 @@
 import type { Books } from '../books';
+import type { Instant } from '../calendar';
 import {
   conclude,
   type Incoming,
@@ -13,7 +14,7 @@ import {
 import { command } from '../command';
 import type { Change, Decision } from '../decision';
 import { creditedNow, released, reverseDeposit, save, stateAt, voidFinds } from '../deposit-life';
-import { type Exception, resolved, roleOf } from '../exceptions';
+import { closedItself, type Exception, isVoidedCommit, resolved, roleOf, VOID_CAME } from '../exceptions';
 import type { Call, Hold } from '../model';
 import { formatDollars } from '../money';
 import { depositsNamedBy, requestLock, wantDeposit } from '../needs';
@@ -53,7 +54,7 @@ export const voidDeposit = command<VoidCommand, Outcome>({
       originalId: known.find((each) => !isVoid(each))?.requestId ?? given.originalId,
     };
     const call: Incoming<VoidCommand> = { operation: 'AuthVoid', books, command: request, policy };
-    const cause = { at: request.at, actor: GREEN_DOT, note: 'A void came' };
+    const cause = { at: request.at, actor: GREEN_DOT, note: VOID_CAME };
     const settled = (hold: Hold | undefined, decide: (family: Family | null) => Decision<Outcome>) => {
       const family = hold ? familyIfInQuestion(books, hold) : null;
       const decision = decide(family);
@@ -107,24 +108,47 @@ const UNDONE = 'Undone: the void came';
 
 const isVoid = (call: Call) => call.operation === 'AuthVoid';
 
+/** When an exception says that a void of its deposit had come, if it does. */
+function voidTimeIn(exception: Exception): Instant | null {
+  if (['commit_after_void', 'void_declined'].includes(exception.kind)) return exception.createdAt;
+  return isVoidedCommit(exception) ? exception.resolvedAt : null;
+}
+
 /** A void's first try found no deposit, and its retry now does. What finance has posted in between stands. */
 function isOverruled(firstTry: Call | undefined, hold: Hold, family: Family | null): boolean {
-  if (!firstTry || !family || hold.voidAnswer) return false;
-  return memberOf(family, hold.confirmationId).exceptions.some(
-    (each) =>
-      each.resolvedAt !== null && each.resolvedAt >= firstTry.receivedAt && (each.resolvedCents ?? 0) !== 0,
+  if (!family || hold.voidAnswer) return false;
+  const { exceptions } = memberOf(family, hold.confirmationId);
+  // A first try that named another RequestID is known only by what it did to the refused commit.
+  const traces = exceptions.filter(
+    (each) => hold.origin === 'finance' && each.confirmationId === hold.confirmationId,
+  );
+  const firstAt = Math.min(
+    firstTry?.receivedAt ?? Infinity,
+    ...traces.flatMap((each) => voidTimeIn(each) ?? []),
+  );
+  return exceptions.some(
+    (each) => each.resolvedAt !== null && each.resolvedAt >= firstAt && (each.resolvedCents ?? 0) !== 0,
   );
 }
 
 /** Closes an exception that the void answers. A dismissed one too, or reopening it would advise what no longer holds. */
 function answered(exception: Exception, cause: Cause): Change[] {
-  const { basis, status, resolution, resolvedBy, note } = exception;
+  const { basis, status, resolution } = exception;
   const isDismissed = resolution === 'dismiss' && roleOf(exception) === 'commit';
-  if (basis !== 'call' || (status !== 'open' && !isDismissed)) return [];
-  const why = isDismissed
-    ? { ...cause, note: `${cause.note}. ${resolvedBy} had dismissed it: ${note}` }
-    : cause;
-  return [{ kind: 'exception', exception: resolved(exception, 'cleared', why), at: cause.at }];
+  return basis === 'call' && (status === 'open' || isDismissed) ? [cleared(exception, cause)] : [];
+}
+
+function cleared(exception: Exception, cause: Cause): Change {
+  const { resolution, resolvedBy, note } = exception;
+  const why =
+    resolution === 'dismiss'
+      ? { ...cause, note: `${cause.note}. ${resolvedBy} had dismissed it: ${note}` }
+      : cause;
+  return {
+    kind: 'exception',
+    exception: resolved({ ...exception, basis: 'call' }, 'cleared', why),
+    at: cause.at,
+  };
 }
 
 /** The exceptions of the commit that the void names, if we refused it. A retry of it shares the first one's. */
@@ -148,6 +172,10 @@ function takeBack(call: Incoming<VoidCommand>, refused: Exception, family: Famil
   const { hold, lines } = memberOf(family, refused.deposit);
   const closing = answered(refused, cause);
   if (refused.status === 'open' && closing.length > 0) return closing;
+  // Where a file has listed it, the file's difference goes on as a finding of its own.
+  const hasMovedNothing =
+    refused.status === 'open' || refused.resolution === 'dismiss' || closedItself(refused);
+  if (!hold && hasMovedNothing) return isVoidedCommit(refused) ? [] : [cleared(refused, cause)];
   if (creditedNow(hold) === 0)
     return lines.length === 0 && refused.resolution === 'write-off'
       ? undoWriteOffs(family, refused.deposit, { at: cause.at, note: UNDONE }, call.policy.calendar)

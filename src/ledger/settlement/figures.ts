@@ -1,7 +1,7 @@
 /** A deposit's three figures, and what their difference is. It is a function of the ledger and the current files. */
 import type { Instant } from '../calendar';
 import { creditedNow } from '../deposit-life';
-import { type Exception, roleOf } from '../exceptions';
+import { type Exception, isVoidedCommit, roleOf } from '../exceptions';
 import type { Deposit } from './family';
 import { ALL_PROGRAMS, type Coverage, type DifferenceStatus, type TakenCall } from './rows';
 
@@ -98,11 +98,31 @@ export function looksListedAgain({ hold, lines }: Deposit): boolean {
   return large.length > 1 + lines.filter(({ cents }) => -2 * cents > oursCents).length;
 }
 
-/** Lines that only a source reference holds together, under several ConfirmationIDs, may be several customers' deposits. */
-export function mayBeSeveral({ hold, lines }: Deposit): boolean {
+/** What only a source reference holds together, under several ConfirmationIDs, may be several customers' deposits. */
+export function mayBeSeveral({ hold, lines, exceptions }: Deposit): boolean {
   if (hold && hold.origin !== 'finance') return false;
-  const ids = lines.flatMap(({ cents, confirmationId: id }) => (cents > 0 && id ? id.toUpperCase() : []));
-  return new Set(ids.filter((id) => id !== hold?.commitConfirmationId)).size > 1;
+  const listed = lines.filter(({ cents, confirmationId }) => cents > 0 && confirmationId !== null);
+  // A line for the very amount of a refused commit is taken to be that commit's.
+  const unlisted = exceptions.filter(
+    (each) => roleOf(each) === 'commit' && !listed.some(({ cents }) => cents === each.amountCents),
+  );
+  const idsOf = (rows: { confirmationId: string | null }[]) =>
+    rows
+      .flatMap(({ confirmationId }) => confirmationId?.toUpperCase() ?? [])
+      .filter((id) => id !== hold?.commitConfirmationId);
+  const refusedIds = idsOf(unlisted);
+  const ids = new Set(idsOf(listed));
+  return ids.size > 1 || (refusedIds.length > 0 && [...ids].some((id) => !refusedIds.includes(id)));
+}
+
+/** Whether all that we know of a deposit from the wire is a refused commit and its void. */
+export function wasHandedBack({ hold, exceptions }: Deposit): boolean {
+  const commits = exceptions.filter((each) => roleOf(each) === 'commit');
+  return (
+    !hold &&
+    commits.length > 0 &&
+    commits.every((each) => isVoidedCommit(each) || each.kind === 'commit_after_void')
+  );
 }
 
 export function assess(deposit: Deposit): Assessment {

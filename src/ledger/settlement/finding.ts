@@ -2,12 +2,19 @@
 import type { Exception, ExceptionKind } from '../exceptions';
 import { formatDollars } from '../money';
 import { type Deposit, identifiersOf } from './family';
-import { type Assessment, type Figures, looksListedAgain, mayBeSeveral, takenCall } from './figures';
+import {
+  type Assessment,
+  type Figures,
+  looksListedAgain,
+  mayBeSeveral,
+  takenCall,
+  wasHandedBack,
+} from './figures';
 import type { SettlementLine } from './rows';
 
 const MAX_LINES_NAMED = 4;
 const SEVERAL =
-  ". Its lines have several ConfirmationIDs, so they may be several customers' deposits. Ask Green Dot whose each is, then credit one account and move the others' shares with adjustments";
+  ". It has several ConfirmationIDs, so it may be several customers' deposits. Ask Green Dot whose each is, then credit one account and move the others' shares with adjustments";
 
 type Whose = Pick<
   Exception,
@@ -71,6 +78,11 @@ function describe(
     return ['write_off_outdated', `${both}, and ${formatDollars(writtenOffCents)} is written off`];
   if (isCustomers ? differenceCents < 0 && looksListedAgain(deposit) : assessment.hasRepeats)
     return ['listed_twice', `It has ${lines.length} lines. ${both}`];
+  if (differenceCents < 0 && wasHandedBack(deposit))
+    return [
+      'only_theirs',
+      'We refused its commit, and the till voided it, so the cash was probably handed back',
+    ];
   if (!hold) return [differenceCents < 0 ? 'only_theirs' : 'reversal_only_theirs', 'We have no such deposit'];
   if (differenceCents < 0 && oursCents === 0) {
     if (reversal && commit && reversal.businessDate > commit.businessDate && !hasReversal)

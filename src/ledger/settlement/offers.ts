@@ -3,7 +3,7 @@ import type { Books } from '../books';
 import { type Exception, kindOf, type Resolution, roleOf } from '../exceptions';
 import { formatDollars } from '../money';
 import { type Deposit, type Family, memberOf } from './family';
-import { assess, isCovered, looksListedAgain, mayBeSeveral } from './figures';
+import { assess, isCovered, looksListedAgain, mayBeSeveral, wasHandedBack } from './figures';
 import { whose } from './finding';
 
 export interface Offer {
@@ -53,7 +53,7 @@ export function offersOf(books: Books, family: Family, exception: Exception): Of
       : reverseOffer(books, deposit, cents, oursCents);
   const isDoubtful = isFromCall
     ? (kindOf(exception.kind).doubtful ?? isCovered(deposit, exception))
-    : differenceCents < 0 && (looksListedAgain(deposit) || mayBeSeveral(deposit));
+    : differenceCents < 0 && (looksListedAgain(deposit) || mayBeSeveral(deposit) || wasHandedBack(deposit));
   return isDoubtful ? [dismiss, move, writeOff] : [move, writeOff, dismiss];
 }
 

@@ -2,7 +2,7 @@
 import { InputError } from '../errors';
 import { count } from '../text';
 import { fullLayout, type ReadOptions } from './layout';
-import { type FileAccount, type Observer, placeOf, Remarks } from './remarks';
+import { type FileAccount, type Observer, Remarks } from './remarks';
 import { openSource } from './source';
 import { Table, type TableReader } from './table';
 
@@ -25,10 +25,7 @@ export async function readTable<Column extends string>(
     await source.close();
     for (const remark of remarks.grouped()) observer.remark(remark);
   }
-  const warnings = remarks
-    .grouped()
-    .flatMap((each) => (each.severity === 'warning' ? `${placeOf(each)}: ${each.message}` : []));
-  const account = { lines: table.lines, unread_columns: table.unread, warnings };
+  const account = { lines: table.lines, unread_columns: table.unread, warnings: remarks.warnings() };
   if (remarks.errorCount === 0) return account;
   observer.refused?.(account);
   throw new InputError(`${count(remarks.errorCount, 'error')}; ${reader.refusal}`);

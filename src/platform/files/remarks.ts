@@ -52,6 +52,13 @@ export class Remarks {
     cause.lines = [...cause.lines, remark.line].sort((a, b) => a - b).slice(0, LINES_NAMED);
   };
 
+  /** The warnings, as a summary gives them. */
+  warnings(): string[] {
+    return this.grouped().flatMap((each) =>
+      each.severity === 'warning' ? `${placeOf(each)}: ${each.message}` : [],
+    );
+  }
+
   /** One for each cause, in the order of their first lines. */
   grouped(): Remark[] {
     return [...this.causes.values()]
