@@ -48,6 +48,14 @@ const NAMES = new Set<string>(['first_name', 'middle_name', 'last_name', 'city']
 /** In a column that is not read, each of these says that an account should take no deposits. */
 const NOT_ACTIVE = /^(blocked|closed|frozen|suspended|inactive|locked|lost|stolen|lost.stolen|expired)$/i;
 
+/** The word itself, or a flag such as `is_active` or `Card Blocked`. */
+function saysNotActive(cell: string, heading: string): boolean {
+  const isYes = /^(y|yes|t|true|1)$/i.test(cell);
+  if (!isYes && !/^(n|no|f|false|0)$/i.test(cell)) return NOT_ACTIVE.test(cell);
+  const flag = heading.replace(/^((is|card|account|acct)[\W_]?)+|[\W_]?(flag|ind|yn)?\W?$/gi, '');
+  return isYes ? NOT_ACTIVE.test(flag) : /^(active|enabled|open)$/i.test(flag);
+}
+
 /** A blank in one of these keeps what the account has: it must not unblock it or lift its KYC gate. */
 const BLANK_KEEPS = new Set<string>(['account_reference', 'status', 'kyc_status', 'opening_balance']);
 const REQUIRED = new Set<string>(REQUIRED_FIELDS);
@@ -83,7 +91,7 @@ export function readAccountRow(
       else if (!BLANK_KEEPS.has(column)) input[column] = null;
     });
   }
-  if (row.cells.status === undefined) row.refuseUnread((cell) => NOT_ACTIVE.test(cell), 'a status', 'status');
+  if (row.cells.status === undefined) row.refuseUnread(saysNotActive, 'a status', 'status');
   const result = ACCOUNT_FIELDS.safeParse(input);
   if (result.error) for (const each of problemsOf(result.error)) row.error(each.field, each.problem);
   if (KNOWN_INVALID_SSNS.has(result.data?.ssn ?? ''))

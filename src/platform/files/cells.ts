@@ -62,6 +62,14 @@ export function readAmount(
   return /^d/i.test(side ?? '') !== (sign === 'reversed') ? 0 - cents : cents;
 }
 
+export type CommaUse = 'thousands' | 'cents';
+
+/** How an amount's only comma was read, where it has no point that settles it. */
+export function commaUseOf(amount: string): CommaUse | null {
+  if (/^\D*\d+,\d{3}\D*$/.test(amount)) return 'thousands';
+  return /,\d\d?\D*$/.test(amount) ? 'cents' : null;
+}
+
 /** `format` is the layout's, such as `MMDDYYYY`. */
 export function readFormattedDate(cell: string, format: string, isRecent: boolean): string {
   const pattern = format.toUpperCase().replaceAll('Y', 'y').replaceAll('D', 'd');

@@ -1,4 +1,12 @@
-import { BadCell, type Notation, readDate, readFormattedDate, readAmount } from './cells';
+import {
+  BadCell,
+  type CommaUse,
+  commaUseOf,
+  type Notation,
+  readDate,
+  readFormattedDate,
+  readAmount,
+} from './cells';
 import type { ColumnRule } from './layout';
 import type { Remark } from './remarks';
 
@@ -9,6 +17,8 @@ export interface RowContext<Column extends string> {
   rules: Partial<Record<Column, ColumnRule>>;
   /** The columns that are neither read nor set aside. Without headings there are none. */
   unread: { name: string; index: number }[];
+  /** The first line on which an amount's comma was read in each way. */
+  commas: Partial<Record<CommaUse, number>>;
   remark: (remark: Remark) => void;
 }
 
@@ -62,7 +72,17 @@ export class Row<Column extends string> {
   }
 
   amountOf(column: Column, cell: string): number {
-    return readAmount(cell, this.context.notation, this.context.rules[column]);
+    const { notation, rules, commas } = this.context;
+    const cents = readAmount(cell, notation, rules[column]);
+    const use = commaUseOf(cell);
+    if (!use) return cents;
+    const other = use === 'cents' ? 'thousands' : 'cents';
+    if (commas[other] !== undefined)
+      throw new BadCell(
+        `has a comma before its ${use === 'cents' ? 'cents' : 'last three digits'}, but on line ${commas[other]} a comma marks ${other}; write every amount the same way`,
+      );
+    commas[use] ??= this.line;
+    return cents;
   }
 
   /** `isRecent` allows a year of two digits. */

@@ -115,6 +115,7 @@ export class Table<Column extends string> {
       delimiter,
       rules: layout.columns as RowContext<Column>['rules'],
       unread: others.filter(({ heading, index }) => !isIgnored(layout, heading, index)).map(named),
+      commas: {},
       remark: remarks.add,
     };
     const { header, totals, shape, gaps } = this;

@@ -76,6 +76,16 @@ describe('a settlement file', () => {
     expect((await readSettlement(file(last))).refusal).toContain(cause),
   );
 
+  test.each([
+    ['1,200', '20,50', undefined],
+    ['20,50', '(1,200)', undefined],
+    ['1,200', '20.50', [120_000, 2050]],
+    ['1,200.00', '20,50', [120_000, 2050]],
+  ])('has %s and %s, between semicolons', async (first, second, cents) => {
+    const read = await readSettlement(newFile(`source_reference;amount\nA1;${first}\nA2;${second}`));
+    expect(read).toMatchObject(cents ? { cents } : { refusal: expect.stringMatching(/^line 3 .*line 2/) });
+  });
+
   test('has CR and DR after amounts, a store called Total, and a date that is none', async () => {
     const text =
       'store,source_reference,amount,date\nTotal,8101,20.00 CR,soon\nTotal Wine,8102,5.00DR,\n\nSubtotal,,15.00,';
@@ -213,6 +223,11 @@ describe('an accounts file', () => {
     expect(await showAccount(s, 'A-1001')).toMatchObject(account);
   });
 
+  test('may have flags that are not read, where they say that the account is active', async () => {
+    const text = 'account_reference,first_name,is_active,closed,paperless\nA1,Ada,Y,0,N';
+    expect(await readAccounts(s, newFile(text))).toMatchObject({ rows: 1 });
+  });
+
   test('may have a note of several lines, a customer called Null, and an SSN that is known to be invalid', async () => {
     const text =
       'account_reference,last_name,ssn,notes\nA1,Null,078-05-1120,"called twice,\nand wrote"\nA2,Quill,,none';
@@ -230,6 +245,8 @@ describe('an accounts file', () => {
       '--multiline',
     ],
     ['a status that is not read', 'account_reference,first_name,STAT\nA1,Ada,Closed', '--map "status=STAT"'],
+    ['an inactive flag', 'account_reference,first_name,is_active\nA1,Ada,N', '--map "status=is_active"'],
+    ['a blocked flag', 'account_reference,first_name,Card Blocked\nA1,Ada,TRUE', '--ignore "Card Blocked"'],
     ['Cyrillic names', encode('account_reference,first_name\nA1,Наталья', 'windows-1251'), '--encoding'],
   ])('is refused with %s', async (_title, text, flag) =>
     expect((await readAccounts(s, newFile(text))).refusal).toContain(flag),

@@ -5,6 +5,7 @@ import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
 import { workbookOf, workbookOfXml, zip } from '../../../scripts/bench/workbook';
 import { showAccount } from '../../../src/accounts/show-account';
+import { kindOfFormat, numberText } from '../../../src/platform/files/workbook/numbers';
 import { readWorkbook } from '../../../src/platform/files/workbook/read-workbook';
 import { gdnOn, run } from '../../support/cli';
 import { describeWith, newFile, newFolder, PROGRAMS, times } from '../../support/environment';
@@ -22,6 +23,8 @@ const FORMATS = {
   ],
   zip: ['number', digits(5)],
   padded: ['number', digits(8)],
+  debit: ['number', `${digits(1)}<number:text> DR</number:text>`],
+  credit: ['number', `${digits(1)}<number:text> Cr</number:text>`],
   money: [
     'number',
     '<number:text>USD </number:text><number:number number:decimal-places="2" number:min-integer-digits="1" number:grouping="true"/>',
@@ -181,6 +184,8 @@ const SOURCES = {
     Padded: [HEAD, [number(42, 'padded'), 1], ['0042', 1], [123456789012345, 1], [formula('"00"&7'), 1]],
     Total: [['Settlement'], [''], ...TWO, [''], ['Total', formula('SUM([.B4:.B5])')], ['End of report']],
     WrongTotal: [...TWO, ['Total', 174.81]],
+    Sides: [HEAD, ['1', number(7, 'debit')], ['2', number(5, 'credit')], ['3', number(-2, 'debit')]],
+    NegativeCredit: [...TWO, ['8103', number(-5, 'credit')]],
     PartOfCent: [...TWO, ['8103', 1.234]],
     Third: [...TWO, ['8103', formula('10/3')]],
     Division: [...TWO, [''], ['8103', formula('1/0')]],
@@ -241,6 +246,9 @@ describeWith(['soffice'], 'a workbook that LibreOffice wrote', () => {
   test('has amounts to the cent, without the dust of its sums', async () =>
     expect(await read('Cents')).toMatchObject({ cents: [115, 120_050, -6000, 30, 10, 10, 120_165] }));
 
+  test('has the DR that only a format shows', async () =>
+    expect(await read('Sides')).toMatchObject({ cents: [-700, 500, -200] }));
+
   test('keeps the zeros that are shown', async () =>
     expect(await read('Padded')).toMatchObject({
       movements: ['00000042', '0042', '123456789012345', '007'].map((sourceReference) => ({
@@ -257,6 +265,7 @@ describeWith(['soffice'], 'a workbook that LibreOffice wrote', () => {
   test.each([
     ['WrongTotal', /^line 4 amount: .*come to \$174.80/],
     ['PartOfCent', /^line 4 amount: .*(cent|decimal)/],
+    ['NegativeCredit', /^line 4 amount: has both a minus/],
     ['Third', /^line 4 amount: .*(cent|decimal)/],
     ['Division', /^line 5 amount: is a spreadsheet's error/],
     ['Missing', /^line 4 source_reference: is a spreadsheet's error/],
@@ -393,3 +402,15 @@ describe('a workbook from another writer', () => {
       'other zip archive',
     ));
 });
+
+test.each([
+  ['0.00 "CR";0.00 "DR"', ['5', '-5']],
+  ['0.00" DR";0.00" CR"', ['5 DR', '-5 CR']],
+  ['0.00\\ \\D\\R;-0.00', ['5 DR', '-5']],
+  ['[<0]0.00 "DR";0.00 "CR"', ['5', '-5']],
+  ['[Red][>=1]0.00 "Dr.";0.00', ['5 DR', '-5']],
+  ['0.00 "drums; DR"', ['5 DR', '-5']],
+  ['0.00 "drums"', ['5', '-5']],
+])('the format %s shows a side where it is not the sign', (code, texts) =>
+  expect(['5', '-5'].map((stored) => numberText(stored, kindOfFormat(code), false))).toEqual(texts),
+);

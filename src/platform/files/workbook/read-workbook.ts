@@ -4,7 +4,7 @@ import { codeOf, InputError, messageOf } from '../../errors';
 import { withoutNumbers } from '../../keys/redact';
 import type { TableRecord } from '../find-header';
 import { Archive, type XmlHandler } from './archive';
-import { isBuiltInDate, kindOfFormat, numberText } from './numbers';
+import { isBuiltInDate, kindOfFormat, numberText, PLAIN } from './numbers';
 import { SharedStrings } from './shared-strings';
 
 const WORKBOOK = 'xl/workbook.xml';
@@ -127,7 +127,9 @@ function rowsIn({ strings, formats, isFrom1904 }: Book, onRow: (row: TableRecord
     // Excel keeps adding kinds of error, and none may pass for a name.
     if (cell.t === 'e') return '#VALUE!';
     if (cell.t === 'b') return text === '1' ? 'TRUE' : 'FALSE';
-    return (cell.t ?? 'n') === 'n' ? numberText(text, formats[Number(cell.s ?? 0)] ?? [], isFrom1904) : text;
+    return (cell.t ?? 'n') === 'n'
+      ? numberText(text, formats[Number(cell.s ?? 0)] ?? PLAIN, isFrom1904)
+      : text;
   };
   const texts = textsIn('c', (text, hasValue) => {
     const value = valueOf(text, hasValue);
