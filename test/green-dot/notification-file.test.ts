@@ -7,6 +7,7 @@ import { LAYOUT } from '../../src/platform/files/layout';
 import { withScratch } from '../../src/platform/files/scratch';
 import { gdnOn } from '../support/cli';
 import { newFile, onBothDatabases, ROOT, times } from '../support/environment';
+import { runSql } from '../support/locks';
 import { useService } from '../support/service';
 import { post } from '../support/wire';
 
@@ -169,7 +170,13 @@ onBothDatabases('gdn notifications reconcile', (dialect) => {
   }
 
   test('lists what never came, changes nothing, and outlives an erasure and pruning', async () => {
-    await notify([A.toUpperCase(), B.replace('b', 'B')]);
+    await notify([A, B]);
+    // Release 0.1 kept each as it was sent.
+    for (const sent of [A.toUpperCase(), B.replace('b', 'B')])
+      await runSql(
+        s.databaseUrl,
+        `update inbox set event_identifier = '${sent}' where event_identifier = '${sent.toLowerCase()}'`,
+      );
     const state = () => Promise.all(['inbox', 'events', 'report_audit'].map((table) => s.rows(table)));
     const before = await state();
     const first = await reconcile(`${EXAMPLE}.txt`, '--format', 'raw-csv');

@@ -2,13 +2,11 @@
  * Notifications about erased accounts. Green Dot adds fields without notice, so no list of the personal ones
  * could be trusted: only what names the event is kept.
  */
-import { UUID_TEXT, type Vault } from '../../platform/keys/vault';
+import { UUID, type Vault } from '../../platform/keys/vault';
 import type { Transaction } from '../../store/database';
 import { giveWay, yieldingToCalls } from '../../store/give-way';
 import type { KeyedStore } from '../../store/keyed-store';
 import { addErasedKeys, erasedKeysAmong, replaceBody, storedNotifications } from './queries';
-
-const UUID = new RegExp(`^${UUID_TEXT}$`, 'i');
 
 type GreenDotEvent = Record<string, unknown> & { eventIdentifier: string; eventType: string };
 

@@ -6,9 +6,10 @@ import { echoRequestId, sendJson } from '../../platform/http/send';
 import { withoutPlainSecrets } from '../../store/secrets/identifiers';
 import type { KeyedStore } from '../../store/keyed-store';
 import { withoutNumbers } from '../../platform/keys/redact';
+import { UUID } from '../../platform/keys/vault';
 import { eventRow, GREEN_DOT_PREFIX } from '../../store/event-row';
 import type { Telemetry } from '../../platform/telemetry/telemetry';
-import { addEvents, noteReceived } from './queries';
+import { addEvents, noteReceived, receivedAmong } from './queries';
 import { type GreenDotEvent, readNotification, SUB_CODES } from './read-notification';
 
 const MAX_NOTIFICATION_BYTES = 1024 * 1024;
@@ -59,15 +60,20 @@ export function inbox({ store, clock, isGreenDot, telemetry }: InboxParts) {
 
 /** Each event once, by its identifier. Returns how many were new. */
 function keep({ database, vault }: KeyedStore, all: GreenDotEvent[], at: number): Promise<number> {
+  const keyOf = ({ eventIdentifier: id }: GreenDotEvent) =>
+    withoutPlainSecrets(vault, UUID.test(id) ? id.toLowerCase() : id);
+  // Release 0.1 kept a UUID as it was sent.
+  const formerKeysOf = ({ eventIdentifier: id }: GreenDotEvent) =>
+    UUID.test(id) ? [id, id.toUpperCase()].filter((each) => each !== id.toLowerCase()) : [];
   // In sorted order, so that two nodes given the same events cannot deadlock.
-  const keyOf = (event: GreenDotEvent) => withoutPlainSecrets(vault, event.eventIdentifier);
   const identifiers = [...new Set(all.map(keyOf))].sort();
 
   return database.write(async (transaction) => {
     const events = await withoutErased(transaction, vault, all);
     const fresh = await noteReceived(transaction, identifiers, at);
+    const former = new Set(await receivedAmong(transaction, all.flatMap(formerKeysOf)));
     const rows = events
-      .filter((event) => fresh.delete(keyOf(event)))
+      .filter((event) => fresh.delete(keyOf(event)) && !formerKeysOf(event).some((key) => former.has(key)))
       .map((payload) =>
         eventRow({
           type: GREEN_DOT_PREFIX + withoutNumbers(payload.eventType),

@@ -24,8 +24,16 @@ export async function noteReceived(
 }
 
 /** Those of the identifiers that the inbox has, in exactly that letter case. */
-export function receivedAmong({ knex }: Database, identifiers: string[]): Promise<string[]> {
-  return knex('inbox').whereIn('event_identifier', identifiers).pluck<string[]>('event_identifier');
+export async function receivedAmong(
+  { knex }: Database | Transaction,
+  identifiers: string[],
+): Promise<string[]> {
+  const received: string[] = [];
+  for (const some of chunks(identifiers, 1000))
+    received.push(
+      ...(await knex('inbox').whereIn('event_identifier', some).pluck<string[]>('event_identifier')),
+    );
+  return received;
 }
 
 /** The identifiers that have both capitals and small letters, which no look-up by key can guess. */

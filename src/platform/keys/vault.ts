@@ -37,6 +37,7 @@ export function last4(number: string): string {
 }
 
 export const UUID_TEXT = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/.source;
+export const UUID = new RegExp(`^${UUID_TEXT}$`, 'i');
 const UUIDS = new RegExp(UUID_TEXT, 'gi');
 
 /** Whether an identifier has digits enough for an account's number. A UUID has runs of them by chance. */

@@ -119,6 +119,18 @@ onBothDatabases("Green Dot's notifications", (dialect) => {
     expect(await s.rows('entries')).toEqual([]);
   });
 
+  test('are kept once, in whatever letter case a UUID comes or is on record', async () => {
+    const [fresh, stored] = ['aa', 'bb'].map((start) => `${start}c7680f-8e0e-44ad-a7c3-f73cb95c8a08`);
+    await runSql(
+      s.databaseUrl,
+      `insert into inbox (event_identifier, received_at) values ('${stored.toUpperCase()}', 0)`,
+    );
+    const before = (await s.rows('events')).length;
+    for (const id of [fresh.toUpperCase(), fresh, stored, stored.toUpperCase(), 'case', 'CASE'])
+      expect(await notify(of(event(id)))).toEqual([200, 0]);
+    expect(await s.rows('events')).toHaveLength(before + 3);
+  });
+
   test.each([
     ['{', 100],
     ['[]', 100],
