@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { newestFirst, search } from '../finance/search/find';
+import { newestFirst, search, showingFreezes } from '../finance/search/find';
 import { REPORTS } from '../finance/reports/catalog';
 import { printable } from '../platform/text';
 import { displayed, writeSheet } from '../finance/reports/write-sheet';
@@ -51,7 +51,12 @@ export function register(gdn: Command): void {
         if (accounts.length > 0) {
           await printStream(
             writeSheet(
-              { columns: ACCOUNT_COLUMNS, brief: ACCOUNT_COLUMNS, totals: [], pages: [accounts] },
+              {
+                columns: ACCOUNT_COLUMNS,
+                brief: ACCOUNT_COLUMNS,
+                totals: [],
+                pages: [showingFreezes(accounts)],
+              },
               'table',
             ),
           );

@@ -1,3 +1,4 @@
+import { gdnOn } from '../support/cli';
 import { useService } from '../support/service';
 
 const s = useService({ settings: { GDN_READ_TOKEN: 'reader', GDN_STORE_KEY: 'StoreNumber' } });
@@ -47,4 +48,12 @@ test("a card's deposits come before those of a store with the same number", asyn
   const there = await s.auth(other.card, { DictionaryEntry: { StoreNumber: '5150' } });
   const { data } = (await asReader('POST', '/v1/deposits', { q: '5150' })).body;
   expect(data.map(({ hold }) => hold.confirmation_id)).toEqual([own.ConfirmationID, there.ConfirmationID]);
+});
+
+test('a frozen account is not shown as active', async () => {
+  const { reference } = await s.account();
+  const found = async () => (await gdnOn(s, ['find', reference])).stdout;
+  expect(await found()).toMatch(/ active /);
+  await s.api('POST', `/v1/accounts/${reference}/freeze`, { note: 'Under review' });
+  expect(await found()).toMatch(/ frozen /);
 });

@@ -38,6 +38,10 @@ export interface Found {
 
 export { MAX_ACCOUNTS, MAX_STORIES } from './queries';
 
+/** For people, who would take `active` to mean that the account takes deposits. */
+export const showingFreezes = (accounts: Found['accounts']): Found['accounts'] =>
+  accounts.map((row) => (row.frozen_at && row.status === 'active' ? { ...row, status: 'frozen' } : row));
+
 /** A card number, a name, and a RequestID with a long number in it are found by their keyed indexes, which need the vault. */
 export function search(database: Database, vault: Vault | null, given: string): Promise<Found> {
   const text = given.trim();

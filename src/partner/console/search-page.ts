@@ -1,4 +1,11 @@
-import { MAX_ACCOUNTS, MAX_STORIES, newestFirst, search, type Story } from '../../finance/search/find';
+import {
+  MAX_ACCOUNTS,
+  MAX_STORIES,
+  newestFirst,
+  search,
+  showingFreezes,
+  type Story,
+} from '../../finance/search/find';
 import { causeOf } from '../../finance/search/sentences';
 import type { ReportRow } from '../../finance/reports/catalog';
 import type { Moment } from '../../finance/search/timeline';
@@ -94,7 +101,7 @@ export async function searchPage(site: Site, { store }: PartnerContext, text: st
       accounts.length === MAX_ACCOUNTS
         ? `The first ${MAX_ACCOUNTS} accounts`
         : count(accounts.length, 'account'),
-      table(site, ACCOUNT_COLUMNS, accounts),
+      table(site, ACCOUNT_COLUMNS, showingFreezes(accounts)),
     );
   const isListed = holds.length > TOLD_IN_FULL;
   const told = newestFirst(stories.filter(({ hold }) => !hold || !isListed));

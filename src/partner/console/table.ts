@@ -37,6 +37,7 @@ const TONES: Record<string, string> = {
   unpaid: 'waiting',
   unmatched: 'waiting',
   partly_matched: 'waiting',
+  frozen: 'bad',
   short: 'bad',
   overpaid: 'bad',
   fee_differs: 'bad',
