@@ -88,7 +88,7 @@ const KINDS = {
   },
   only_theirs: {
     role: 'finding',
-    advice: `Green Dot settled a deposit that we never had. Confirm the customer, then credit it. ${CORRECTION}`,
+    advice: `Green Dot settled a deposit that we never had. If a customer paid, confirm who, then credit it. ${CORRECTION}`,
   },
   only_ours: {
     role: 'finding',

@@ -205,7 +205,7 @@ onBothDatabases('a call that comes after finance', (dialect) => {
       expect([await f.open(), await f.balances()]).toEqual([[], [0, 0]]);
     });
 
-  for (const order of ['commit void credit', 'void commit credit', 'commit credit void write-off'])
+  for (const order of ['commit void credit', 'commit credit void write-off'])
     story(
       `leaves what finance did alone, when it is repeated with new RequestIDs: ${order}`,
       async (s, f) => {
@@ -226,6 +226,45 @@ onBothDatabases('a call that comes after finance', (dialect) => {
         expect([await f.balances(), await f.receivable()]).toEqual([[10_000, 0], receivable]);
       },
     );
+
+  for (const [what, first, commits] of [
+    ['a commit that we accepted', 'void commit', (f) => f.a],
+    ["another account's commit", 'commit void', (f) => f.b],
+  ])
+    story(`is no repeat of an earlier void, where either named ${what}`, async (s, f) => {
+      const steps = {
+        commit: (RequestID, account) => f.lostAuth(account, 'X1', '100', { RequestID }),
+        void: (RequestID, { card }) => s.void({ sent: deposit(card, { RequestID, Amount: '100' }) }),
+      };
+      for (const name of first.split(' ')) await steps[name]('C', commits(f));
+      await f.settle([[{ id: 'X1' }, '100']], { date: f.endDay() });
+      await f.resolve((await f.open())[0], 'credit', { account_reference: 'A' });
+      expect(await f.balances()).toEqual([10_000, 0]);
+      for (const name of ['commit', 'void']) await steps[name]('C2', f.a);
+      expect(await f.balances()).toEqual([0, 0]);
+    });
+
+  for (const [what, payer, id, dollars, line] of [
+    ['another amount under a new ConfirmationID', 'a', 'X2', '50', { id: 'X2', source: 'S' }],
+    ['the same amount under a new ConfirmationID', 'a', 'X2', '20', { id: 'X2', source: 'S' }],
+    ['another amount under the same ConfirmationID', 'a', 'X1', '50', { id: 'X1' }],
+    ["another customer's deposit of that source and amount", 'b', 'X2', '20', { source: 'S' }],
+  ])
+    story(`leaves the credit of ${what} advised`, async (s, f) => {
+      await s.void(await f.lostAuth(f.a, 'X1', '20'));
+      await f.lostAuth(f[payer], id, dollars);
+      await f.settle([[line, dollars]], { date: f.endDay() });
+      await f.followAdvice();
+      expect(await f.balances()).toEqual(payer === 'a' ? [dollars * 100, 0] : [0, dollars * 100]);
+    });
+
+  story('is told of, where a file lists an expired Auth that it named', async (s, f) => {
+    const auth = await s.auth(f.a.card, { AuthLifeSpan: '301' });
+    s.clock.advance(DAY);
+    await s.void(await s.commit(auth));
+    await f.settle([[auth, '20']], { date: f.endDay() });
+    expect((await f.open())[0].detail).toContain('the till voided it');
+  });
 
   for (const resolution of ['dismiss', 'write-off'])
     for (const refusal of ['unknown', 'expired'])
@@ -380,4 +419,21 @@ onBothDatabases('a file that may be wrong', (dialect) => {
     expect((await settle('S', 'S')).warnings).toEqual([expect.stringMatching(/^line 3.*another deposit/)]);
     expect((await settle('S', 'unknown')).warnings).toEqual([]);
   });
+
+  story(
+    'draws none for refused commits of its date, which finance has credited under one source',
+    async (s, f) => {
+      const before = await f.paid();
+      f.endDay();
+      await f.lostAuth(f.a, 'XA', '20');
+      await f.lostAuth(f.b, 'XB', '50');
+      await f.followAdvice();
+      const rows = [
+        [before, '20'],
+        [{ id: 'XA', source: 'S' }, '20'],
+        [{ id: 'XB', source: 'S' }, '50'],
+      ];
+      expect((await f.settle(rows, { date: f.endDay() })).warnings).toEqual([]);
+    },
+  );
 });

@@ -104,7 +104,7 @@ async function asOnRecord(reading: Reading, vault: Vault | null, rows: FileRow[]
 async function crossedLines(reading: Reading, { page, holdsOf }: Awaited<ReturnType<typeof asOnRecord>>) {
   const odd = page.filter((row) => {
     const { named } = holdsOf(row);
-    return named && row.sourceReference !== null && row.sourceReference !== named.sourceReference;
+    return named?.sourceReference && row.sourceReference && row.sourceReference !== named.sourceReference;
   });
   const sources = odd.map((row) => row.sourceReference);
   const known = new Set(
@@ -124,6 +124,7 @@ export async function matchRows(
   const days = new Map<string, Matched['days'][number]>();
   const timesListed = (deposit: string, { type }: FileRow) => scratch.count(`${type} ${deposit}`);
   const pace = new Pace(database);
+  let datedCount = 0;
   let first: { line: number; businessDate: string } | undefined;
 
   for (const given of rows.read((fraction) => observer.progress('Matching', fraction))) {
@@ -164,6 +165,7 @@ export async function matchRows(
       const businessDate =
         cents < 0 ? hold?.voidDate : hold?.commitAnswer === 'committed' ? hold.businessDate : null;
       if (!hold || !businessDate) continue;
+      datedCount++;
       first ??= { line, businessDate };
       const key = `${businessDate} ${hold.programNumber}`;
       const day = days.get(key) ?? { businessDate, programNumber: hold.programNumber, listedCount: 0 };
@@ -173,8 +175,8 @@ export async function matchRows(
   }
   const isOfGivenDates = ({ businessDate }: Day) =>
     !from || !to || (businessDate >= from && businessDate <= to);
-  if (first && ![...days.values()].some(isOfGivenDates)) {
-    const message = `is of ${first.businessDate} in our ledger, and no row is of a date that the file was given. If that is wrong, reconcile it again with the right date`;
+  if (first && 2 * datedCount > lines.length && ![...days.values()].some(isOfGivenDates)) {
+    const message = `is of ${first.businessDate} in our ledger, and no matched row is of a date that the file was given. If that is wrong, reconcile it again with the right date`;
     remarks.add({ severity: 'warning', line: first.line, message });
   }
   return { lines, days: [...days.values()] };

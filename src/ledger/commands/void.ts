@@ -110,7 +110,7 @@ const isVoid = (call: Call) => call.operation === 'AuthVoid';
 
 /** When an exception says that a void of its deposit had come, if it does. */
 function voidTimeIn(exception: Exception): Instant | null {
-  if (['commit_after_void', 'void_declined'].includes(exception.kind)) return exception.createdAt;
+  if (exception.kind === 'void_declined') return exception.createdAt;
   return isVoidedCommit(exception) ? exception.resolvedAt : null;
 }
 
@@ -118,9 +118,13 @@ function voidTimeIn(exception: Exception): Instant | null {
 function isOverruled(firstTry: Call | undefined, hold: Hold, family: Family | null): boolean {
   if (!family || hold.voidAnswer) return false;
   const { exceptions } = memberOf(family, hold.confirmationId);
-  // A first try that named another RequestID is known only by what it did to the refused commit.
+  // A refused commit and its void may both be repeated under new RequestIDs. Then only an exception tells of the first try.
   const traces = exceptions.filter(
-    (each) => hold.origin === 'finance' && each.confirmationId === hold.confirmationId,
+    (each) =>
+      hold.commitAnswer === 'auth_not_found' &&
+      each.confirmationId === hold.confirmationId &&
+      each.accountReference === hold.accountReference &&
+      each.amountCents === hold.amountCents,
   );
   const firstAt = Math.min(
     firstTry?.receivedAt ?? Infinity,

@@ -3,7 +3,13 @@ import type { Instant } from '../calendar';
 import { creditedNow } from '../deposit-life';
 import { type Exception, isVoidedCommit, roleOf } from '../exceptions';
 import type { Deposit } from './family';
-import { ALL_PROGRAMS, type Coverage, type DifferenceStatus, type TakenCall } from './rows';
+import {
+  ALL_PROGRAMS,
+  type Coverage,
+  type DifferenceStatus,
+  type SettlementLine,
+  type TakenCall,
+} from './rows';
 
 export interface Figures {
   oursCents: number;
@@ -98,31 +104,40 @@ export function looksListedAgain({ hold, lines }: Deposit): boolean {
   return large.length > 1 + lines.filter(({ cents }) => -2 * cents > oursCents).length;
 }
 
+const isSameId = (a: string | null, b: string | null) => a?.toUpperCase() === b?.toUpperCase();
+
 /** What only a source reference holds together, under several ConfirmationIDs, may be several customers' deposits. */
 export function mayBeSeveral({ hold, lines, exceptions }: Deposit): boolean {
   if (hold && hold.origin !== 'finance') return false;
-  const listed = lines.filter(({ cents, confirmationId }) => cents > 0 && confirmationId !== null);
-  // A line for the very amount of a refused commit is taken to be that commit's.
-  const unlisted = exceptions.filter(
-    (each) => roleOf(each) === 'commit' && !listed.some(({ cents }) => cents === each.amountCents),
+  const listed = lines.filter(
+    ({ cents, confirmationId: id }) =>
+      cents > 0 && id !== null && id.toUpperCase() !== hold?.commitConfirmationId,
   );
-  const idsOf = (rows: { confirmationId: string | null }[]) =>
-    rows
-      .flatMap(({ confirmationId }) => confirmationId?.toUpperCase() ?? [])
-      .filter((id) => id !== hold?.commitConfirmationId);
-  const refusedIds = idsOf(unlisted);
-  const ids = new Set(idsOf(listed));
-  return ids.size > 1 || (refusedIds.length > 0 && [...ids].some((id) => !refusedIds.includes(id)));
+  const commits = exceptions.filter((each) => roleOf(each) === 'commit' && each.confirmationId !== null);
+  // A line for the very amount of a refused commit is taken to be that commit's.
+  const isOfNoCommit = ({ cents, confirmationId }: SettlementLine) =>
+    !commits.some((each) => each.amountCents === cents || isSameId(each.confirmationId, confirmationId));
+  return (
+    new Set(listed.map(({ confirmationId }) => confirmationId?.toUpperCase())).size > 1 ||
+    (commits.length > 0 && listed.some(isOfNoCommit))
+  );
 }
 
-/** Whether all that we know of a deposit from the wire is a refused commit and its void. */
-export function wasHandedBack({ hold, exceptions }: Deposit): boolean {
-  const commits = exceptions.filter((each) => roleOf(each) === 'commit');
-  return (
-    !hold &&
-    commits.length > 0 &&
-    commits.every((each) => isVoidedCommit(each) || each.kind === 'commit_after_void')
-  );
+/** Whether the files list only commits that we refused, and that the till voided. */
+export function wasHandedBack({ hold, lines, exceptions }: Deposit): boolean {
+  const listed = lines.filter(({ cents }) => cents > 0);
+  const isVoided = ({ cents, confirmationId: id }: SettlementLine) => {
+    const commits = exceptions.filter(
+      (each) =>
+        roleOf(each) === 'commit' &&
+        each.amountCents === cents &&
+        (id === null || isSameId(each.confirmationId, id)),
+    );
+    return (
+      commits.length > 0 && commits.every((each) => isVoidedCommit(each) || each.kind === 'commit_after_void')
+    );
+  };
+  return !hold && listed.length > 0 && listed.every(isVoided);
 }
 
 export function assess(deposit: Deposit): Assessment {

@@ -81,7 +81,7 @@ function describe(
   if (differenceCents < 0 && wasHandedBack(deposit))
     return [
       'only_theirs',
-      'We refused its commit, and the till voided it, so the cash was probably handed back',
+      'We refused its commit, and the till voided it, so the cash was probably handed back. Dismiss, unless you know that the customer paid',
     ];
   if (!hold) return [differenceCents < 0 ? 'only_theirs' : 'reversal_only_theirs', 'We have no such deposit'];
   if (differenceCents < 0 && oursCents === 0) {
@@ -89,7 +89,7 @@ function describe(
       return ['only_ours', `Our reversal of ${reversal.businessDate} is in no file`];
     const state =
       hold.state !== 'reversed'
-        ? `is ${hold.state}`
+        ? `is ${hold.state}${hold.state === 'expired' && hold.voidAnswer ? ', and the till voided it' : ''}`
         : reversal
           ? 'was voided after its commit, and reversed'
           : 'was reversed by finance';

@@ -1,7 +1,7 @@
 /** Which deposit of a family each line and exception counts for. It depends on no file's turn or number. */
 import type { Instant } from '../calendar';
 import type { Change } from '../decision';
-import { type Exception, roleOf } from '../exceptions';
+import { type Exception, isVoidedCommit, roleOf } from '../exceptions';
 import type { Hold } from '../model';
 import { after, type Family, identifiersOf } from './family';
 import { type Identifiers, idName, isStranger, strangerName } from './names';
@@ -112,7 +112,9 @@ function placeLines(family: Family): Change[] {
   const listed = new Set<string>();
   const keyOf = (deposit: string, { cents }: SettlementLine) => `${Math.sign(cents)} ${deposit}`;
   for (const line of family.lines) if (!line.loose) listed.add(keyOf(line.deposit, line));
-  const refused = family.exceptions.filter((each) => roleOf(each) === 'commit' && isStranger(each.deposit));
+  const refused = family.exceptions
+    .filter((each) => roleOf(each) === 'commit' && isStranger(each.deposit))
+    .sort((a, b) => Number(isVoidedCommit(a)) - Number(isVoidedCommit(b)));
 
   // The lines that leave no choice go first, then those whose amount points to a hold.
   const loose = family.lines

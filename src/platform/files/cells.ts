@@ -41,6 +41,10 @@ export function readMoney(cell: string, { decimalComma }: Notation = { decimalCo
   return positive === undefined && cents > 0 ? -cents : cents;
 }
 
+/** Stands between a workbook's number and a side that only its format shows. It is a space that nobody types. */
+export const SHOWN_AS = '\ufeff';
+const FORMATTED = new RegExp(`^(-?[\\d.]+)${SHOWN_AS}([CD]R)$`);
+
 /** An amount in a file. It may also end in CR or DR, be an accountant's dash for zero, or have an implied point. */
 export function readAmount(
   cell: string,
@@ -48,6 +52,16 @@ export function readAmount(
   { decimals, sign }: { decimals?: number | undefined; sign?: 'reversed' | undefined } = {},
 ): number {
   if (/^\$? *[-–—]$/.test(cell)) return 0;
+  const [, stored, shown] = cell.match(FORMATTED) ?? [];
+  if (stored !== undefined) {
+    const cents = readAmount(stored, notation, { decimals, sign });
+    // The side is against the number's sign, which is just what a layout that reverses the sign says.
+    if (sign === 'reversed') return cents;
+    if (shown === 'DR') return 0 - cents;
+    throw new BadCell(
+      'is negative, but its format shows CR. If credits are negative here, give a layout with "sign": "reversed"',
+    );
+  }
   const side = /(?<![A-Za-z])[CD]R\.?$/i.exec(cell)?.[0];
   let figure = (side ? cell.slice(0, -side.length) : cell).trim().replace(/(?<=\d)\+$/, '');
   if (decimals !== undefined) {

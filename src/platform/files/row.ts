@@ -22,6 +22,7 @@ export interface RowContext<Column extends string> {
   remark: (remark: Remark) => void;
 }
 
+const FLAG = /^(y|yes|t|true|1|n|no|f|false|0)$/i;
 const SPREADSHEET_ERROR = /^#(N\/A|REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|##+)$/;
 
 /** One row, with its cells trimmed. A column that the file lacks is absent. */
@@ -96,11 +97,17 @@ export class Row<Column extends string> {
   /** Notes an error if a column that is not read has a word that would change what the row means. */
   refuseUnread(matters: (cell: string, heading: string) => boolean, what: string, ours?: Column): void {
     for (const { name, index } of this.context.unread) {
-      if (matters(this.record[index] ?? '', name))
-        this.error(
-          name,
-          `is not read, but holds a word for ${what}. ${ours ? `Give --map "${ours}=${name}", or` : 'If the amounts are right as they are,'} set it aside with --ignore "${name}"`,
-        );
+      const cell = this.record[index] ?? '';
+      if (!matters(cell, name)) continue;
+      const remedy = !ours
+        ? 'If the amounts are right as they are,'
+        : FLAG.test(cell)
+          ? `Give a layout that reads it as ${ours}, with values for its codes, or`
+          : `Give --map "${ours}=${name}", or`;
+      this.error(
+        name,
+        `is not read, but holds a word for ${what}. ${remedy} set it aside with --ignore "${name}"`,
+      );
     }
   }
 }

@@ -245,7 +245,11 @@ describe('an accounts file', () => {
       '--multiline',
     ],
     ['a status that is not read', 'account_reference,first_name,STAT\nA1,Ada,Closed', '--map "status=STAT"'],
-    ['an inactive flag', 'account_reference,first_name,is_active\nA1,Ada,N', '--map "status=is_active"'],
+    [
+      'an inactive flag',
+      'account_reference,first_name,is_active\nA1,Ada,N',
+      'layout that reads it as status',
+    ],
     ['a blocked flag', 'account_reference,first_name,Card Blocked\nA1,Ada,TRUE', '--ignore "Card Blocked"'],
     ['Cyrillic names', encode('account_reference,first_name\nA1,Наталья', 'windows-1251'), '--encoding'],
   ])('is refused with %s', async (_title, text, flag) =>

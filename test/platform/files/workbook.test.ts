@@ -5,6 +5,7 @@ import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
 import { workbookOf, workbookOfXml, zip } from '../../../scripts/bench/workbook';
 import { showAccount } from '../../../src/accounts/show-account';
+import { readAmount } from '../../../src/platform/files/cells';
 import { kindOfFormat, numberText } from '../../../src/platform/files/workbook/numbers';
 import { readWorkbook } from '../../../src/platform/files/workbook/read-workbook';
 import { gdnOn, run } from '../../support/cli';
@@ -204,7 +205,7 @@ describeWith(['soffice'], 'a workbook that LibreOffice wrote', () => {
   const s = useService();
   let folder;
   const book = (name) => join(folder, `${name}.xlsx`);
-  const read = (sheet) => readSettlement(book('cells'), { sheet });
+  const read = (sheet, options = {}) => readSettlement(book('cells'), { sheet, ...options });
 
   beforeAll(async () => {
     folder = newFolder();
@@ -249,6 +250,11 @@ describeWith(['soffice'], 'a workbook that LibreOffice wrote', () => {
   test('has the DR that only a format shows', async () =>
     expect(await read('Sides')).toMatchObject({ cents: [-700, 500, -200] }));
 
+  test('has credits as negative numbers, by a layout', async () => {
+    const layout = { columns: { amount: { column: 'amount', sign: 'reversed' } } };
+    expect((await read('NegativeCredit', { layout })).cents.at(-1)).toBe(500);
+  });
+
   test('keeps the zeros that are shown', async () =>
     expect(await read('Padded')).toMatchObject({
       movements: ['00000042', '0042', '123456789012345', '007'].map((sourceReference) => ({
@@ -265,7 +271,7 @@ describeWith(['soffice'], 'a workbook that LibreOffice wrote', () => {
   test.each([
     ['WrongTotal', /^line 4 amount: .*come to \$174.80/],
     ['PartOfCent', /^line 4 amount: .*(cent|decimal)/],
-    ['NegativeCredit', /^line 4 amount: has both a minus/],
+    ['NegativeCredit', /^line 4 amount: .*shows CR.*"reversed"/],
     ['Third', /^line 4 amount: .*(cent|decimal)/],
     ['Division', /^line 5 amount: is a spreadsheet's error/],
     ['Missing', /^line 4 source_reference: is a spreadsheet's error/],
@@ -404,13 +410,21 @@ describe('a workbook from another writer', () => {
 });
 
 test.each([
-  ['0.00 "CR";0.00 "DR"', ['5', '-5']],
-  ['0.00" DR";0.00" CR"', ['5 DR', '-5 CR']],
-  ['0.00\\ \\D\\R;-0.00', ['5 DR', '-5']],
-  ['[<0]0.00 "DR";0.00 "CR"', ['5', '-5']],
-  ['[Red][>=1]0.00 "Dr.";0.00', ['5 DR', '-5']],
-  ['0.00 "drums; DR"', ['5 DR', '-5']],
-  ['0.00 "drums"', ['5', '-5']],
-])('the format %s shows a side where it is not the sign', (code, texts) =>
-  expect(['5', '-5'].map((stored) => numberText(stored, kindOfFormat(code), false))).toEqual(texts),
-);
+  ['0.00 "CR";0.00 "DR"', [500, -500]],
+  ['0.00" DR";0.00" CR"', [-500, 'refused']],
+  ['0.00\\ \\D\\R;-0.00', [-500, -500]],
+  ['[<0]0.00 "DR";0.00 "CR"', [500, -500]],
+  ['[Red][>=1]0.00 "Dr.";0.00', [-500, -500]],
+  ['0.00 "drums; DR"', [-500, -500]],
+  ['0.00 "drums"', [500, -500]],
+])('the format %s gives a side, unless a layout reverses the sign', (code, cents) => {
+  const read = (rule) =>
+    ['5', '-5'].map((stored) => {
+      try {
+        return readAmount(numberText(stored, kindOfFormat(code), false), { decimalComma: false }, rule);
+      } catch {
+        return 'refused';
+      }
+    });
+  expect([read({}), read({ sign: 'reversed' })]).toEqual([cents, [-500, 500]]);
+});

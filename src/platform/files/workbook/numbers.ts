@@ -1,4 +1,6 @@
 /** A number cell as the text that a person would have typed. */
+import { SHOWN_AS } from '../cells';
+
 const DAY_MS = 86_400_000;
 const EXACT_DIGITS = 15;
 /** Excel counts a 29 February 1900 and LibreOffice does not, so an earlier day could be either of two. */
@@ -60,7 +62,7 @@ export function numberText(stored: string, kind: 'date' | NumberFormat, isFrom19
   const text = String(Number.isInteger(value) ? value : Number(value.toFixed(5)));
   // A format may show a side that the number's sign does not.
   const side = kind.sections.find(({ applies }) => applies(value))?.side;
-  const suffix = side === (value < 0 ? 'CR' : 'DR') && value !== 0 ? ` ${side}` : '';
+  const suffix = side === (value < 0 ? 'CR' : 'DR') && value !== 0 ? SHOWN_AS + side : '';
   // A fourth decimal shows that the point does not mark thousands.
   if (!/^\d+$/.test(text)) return text.replace(/\.\d{3}$/, '$&0') + suffix;
   return text.padStart(kind.widths.find((width) => width >= text.length) ?? 0, '0') + suffix;
