@@ -258,6 +258,16 @@ onBothDatabases('a call that comes after finance', (dialect) => {
       expect(await f.balances()).toEqual(payer === 'a' ? [dollars * 100, 0] : [0, dollars * 100]);
     });
 
+  story("takes back the rest of a deposit, after finance reversed another void's part", async (s, f) => {
+    await f.lostAuth(f.a, 'X1', '100');
+    await f.followAdvice();
+    await s.void(await f.lostAuth(f.a, 'X2', '20'));
+    await f.resolve((await f.open())[0], 'reverse', { amount_cents: 2000 });
+    await f.resolve((await f.open())[0], 'dismiss');
+    await s.void(await f.lostAuth(f.a, 'X1', '100'));
+    expect(await f.balances()).toEqual([0, 0]);
+  });
+
   story('is told of, where a file lists an expired Auth that it named', async (s, f) => {
     const auth = await s.auth(f.a.card, { AuthLifeSpan: '301' });
     s.clock.advance(DAY);

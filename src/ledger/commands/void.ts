@@ -108,9 +108,9 @@ const UNDONE = 'Undone: the void came';
 
 const isVoid = (call: Call) => call.operation === 'AuthVoid';
 
-/** When an exception says that a void of its deposit had come, if it does. */
+/** When a void came that finance has acted against, or may yet, if this exception tells of one. */
 function voidTimeIn(exception: Exception): Instant | null {
-  if (exception.kind === 'void_declined') return exception.createdAt;
+  if (exception.kind === 'void_declined' && exception.resolution === 'write-off') return exception.createdAt;
   return isVoidedCommit(exception) ? exception.resolvedAt : null;
 }
 
