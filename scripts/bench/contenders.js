@@ -109,7 +109,8 @@ async function prepareLedger(
   };
   for (let made = 0; made < holds; made += 250) {
     const atOf = (index) => act.at - Math.round((1 - (made + index) / holds) * days * 86_400_000);
-    await Promise.all(Array.from({ length: 250 }, (_, index) => deposit(atOf(index))));
+    const length = Math.min(250, holds - made);
+    await Promise.all(Array.from({ length }, (_, index) => deposit(atOf(index))));
   }
   await database.close();
   return url;
