@@ -291,11 +291,12 @@ export function loadSettings(environment: Environment, rules?: (settings: Settin
     }
   }
 
-  for (const { path, message } of SCHEMA.safeParse(given).error?.issues ?? []) {
+  const parsed = SCHEMA.safeParse(given);
+  for (const { path, message } of parsed.error?.issues ?? []) {
     problems.push(`${String(path[0])}: ${message}`);
     given[String(path[0])] = undefined;
   }
-  const settings = SCHEMA.parse(given);
+  const settings = parsed.data ?? SCHEMA.parse(given);
   if (settings.GDN_STRUCTURING_DAYS > settings.GDN_STRUCTURING_WITHIN_DAYS)
     problems.push('GDN_STRUCTURING_DAYS: is more than GDN_STRUCTURING_WITHIN_DAYS');
   // A setting that is bad is not also reported as missing.

@@ -77,11 +77,12 @@ export function route<
 >(spec: Spec<Params, Query, Body, Reply>): Route {
   const check = <Schema extends z.ZodType>(schema: Schema | undefined, input: unknown) =>
     validated(schema ?? z.unknown(), input) as z.output<Schema>;
+  // A misspelled filter must not pass as no filter.
+  const strictQuery = (spec.query ?? NOTHING).strict();
   return {
     ...spec,
     run(given, context) {
-      // A misspelled filter must not pass as no filter.
-      const query = check((spec.query ?? NOTHING).strict(), given.query) as z.output<Query>;
+      const query = check(strictQuery, given.query) as z.output<Query>;
       return spec.handle(
         { ...given, query, params: check(spec.params, given.params), body: check(spec.body, given.body) },
         context,
