@@ -1,14 +1,6 @@
 /** The views that release 0.2 adds or corrects. A view only ever gains columns, at its end. */
 import type { Knex } from 'knex';
-import { type Spelling, spellingFor } from './spelling';
-
-const sum = (value: string) => `cast(coalesce(sum(${value}), 0) as bigint)`;
-
-/** A column of cents, and its dollars beside it. */
-const moneyIn =
-  ({ dollars }: Spelling) =>
-  (cents: string, name: string) =>
-    `${cents} as ${name}_cents, ${dollars(`(${cents})`)} as ${name}_usd`;
+import { moneyIn, replaceViews, type Spelling, spellingFor, sum } from './spelling';
 
 function views(spelling: Spelling): Record<string, string> {
   const { time, postgres } = spelling;
@@ -73,9 +65,5 @@ function views(spelling: Spelling): Record<string, string> {
 
 export async function up(knex: Knex): Promise<void> {
   const spelling = spellingFor(knex);
-  for (const [name, query] of Object.entries(views(spelling))) {
-    // Replacing a view keeps its grants, and the partner's own views on it.
-    if (!spelling.postgres) await knex.raw(`drop view if exists ${name}`);
-    await knex.raw(`create ${spelling.postgres ? 'or replace ' : ''}view ${name} as ${query}`);
-  }
+  await replaceViews(knex, views(spelling));
 }

@@ -2,9 +2,11 @@
 import type { Knex } from 'knex';
 import { spellingFor } from './spelling';
 
-/** Search spells this expression the same way, or the indexes would not serve it. */
+export const MARKS = [...' -_./:#,'];
+
+/** Search must use this very expression, or the indexes would not serve it. */
 export const folded = (column: string) =>
-  `upper(${[...' -_./:#,'].reduce((text, mark) => `replace(${text}, '${mark}', '')`, column)})`;
+  `upper(${MARKS.reduce((text, mark) => `replace(${text}, '${mark}', '')`, column)})`;
 
 export async function up(knex: Knex): Promise<void> {
   const { key, postgres } = spellingFor(knex);

@@ -1,8 +1,6 @@
 /** Payments matched to files, and the partner's own account codes for the journal. It moves no money. */
 import type { Knex } from 'knex';
-import { type Spelling, spellingFor } from './spelling';
-
-const sum = (value: string) => `cast(coalesce(sum(${value}), 0) as bigint)`;
+import { moneyIn, replaceViews, type Spelling, spellingFor, sum } from './spelling';
 
 function tables({ int, key, strict }: Spelling): string[] {
   return [
@@ -29,9 +27,9 @@ function tables({ int, key, strict }: Spelling): string[] {
   ];
 }
 
-function views({ time, dollars, postgres }: Spelling): Record<string, string> {
-  const money = (cents: string, name: string) =>
-    `${cents} as ${name}_cents, ${dollars(`(${cents})`)} as ${name}_usd`;
+function views(spelling: Spelling): Record<string, string> {
+  const { time, postgres } = spelling;
+  const money = moneyIn(spelling);
   const files = `
     select f.*, coalesce(paid, 0) as paid, coalesce(kept, 0) as kept, coalesce(kept - f.fee_cents, 0) as fee_difference,
       case when status = 'current' then net_cents - coalesce(paid + kept, 0) else 0 end as outstanding
@@ -76,9 +74,5 @@ function views({ time, dollars, postgres }: Spelling): Record<string, string> {
 export async function up(knex: Knex): Promise<void> {
   const spelling = spellingFor(knex);
   for (const statement of tables(spelling)) await knex.raw(statement);
-  for (const [name, query] of Object.entries(views(spelling))) {
-    // Replacing a view keeps its grants, and the partner's own views on it.
-    if (!spelling.postgres) await knex.raw(`drop view if exists ${name}`);
-    await knex.raw(`create ${spelling.postgres ? 'or replace ' : ''}view ${name} as ${query}`);
-  }
+  await replaceViews(knex, views(spelling));
 }

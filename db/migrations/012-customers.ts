@@ -1,7 +1,7 @@
 /** A customer's own limits, freezes and erasure; and whose cash a deposit is, and when and where it was handed over. */
 import type { Knex } from 'knex';
 import { folded } from './008-search';
-import { type Spelling, spellingFor } from './spelling';
+import { moneyIn, type Spelling, spellingFor } from './spelling';
 
 function tables({ int, key, date, strict }: Spelling): string[] {
   return [
@@ -33,9 +33,9 @@ function tables({ int, key, date, strict }: Spelling): string[] {
   ];
 }
 
-function views({ time, dollars, nowMs }: Spelling): Record<string, string> {
-  const money = (cents: string, name: string) =>
-    `${cents} as ${name}_cents, ${dollars(`(${cents})`)} as ${name}_usd`;
+function views(spelling: Spelling): Record<string, string> {
+  const { time, nowMs } = spelling;
+  const money = moneyIn(spelling);
   const age = `(${nowMs} - created_at) / 60000`;
   const earlierCall = 'select 1 from calls p where p.id < c.id and p.operation = c.operation';
   const isCount = `outcome in ('daily_count', 'weekly_count', 'monthly_count')`;

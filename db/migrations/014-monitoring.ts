@@ -1,11 +1,11 @@
 /** Cash alerts, and how far the monitor has read. Nothing here is written in a deposit's transaction. */
 import type { Knex } from 'knex';
-import { spellingFor } from './spelling';
+import { moneyIn, spellingFor } from './spelling';
 
 export async function up(knex: Knex): Promise<void> {
-  const { int, key, date, serial, strict, time, dollars } = spellingFor(knex);
-  const money = (cents: string, name: string) =>
-    `${cents} as ${name}_cents, ${dollars(`(${cents})`)} as ${name}_usd`;
+  const spelling = spellingFor(knex);
+  const { int, key, date, serial, strict, time } = spelling;
+  const money = moneyIn(spelling);
   const credited = `case when h.state = 'committed' then h.credited_cents else 0 end`;
   const deposits = 'cash_alert_deposits d join holds h on h.id = d.hold_id';
   const cash = `(select cast(coalesce(sum(${credited}), 0) as bigint) from ${deposits} where d.alert_id = a.id)`;

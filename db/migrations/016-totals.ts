@@ -3,9 +3,8 @@
  * the mark plus the rows after it, so it is exact however far behind the job is.
  */
 import type { Knex } from 'knex';
-import { type Spelling, spellingFor } from './spelling';
+import { moneyIn, replaceViews, type Spelling, spellingFor, sum } from './spelling';
 
-export const sum = (value: string) => `cast(coalesce(sum(${value}), 0) as bigint)`;
 const when = (condition: string, value = '1') => sum(`case when ${condition} then ${value} end`);
 const NET = 'debit_cents - credit_cents';
 export const IS_RECEIVABLE = `ledger_account = 'green_dot_receivable'`;
@@ -158,12 +157,6 @@ function current(spelling: Spelling, totals: Totals): string {
 
 const parts = (spelling: Spelling, totals: Totals) =>
   `(${stored(totals)} union all ${summed(totals, rowsAfterMark(spelling, totals.source))}) parts`;
-
-/** A column of cents, and its dollars beside it. */
-const moneyIn =
-  ({ dollars }: Spelling) =>
-  (cents: string, name: string) =>
-    `${cents} as ${name}_cents, ${dollars(`(${cents})`)} as ${name}_usd`;
 
 /** The first and last business dates, as SQL. */
 export interface Dates {
@@ -330,11 +323,7 @@ function views(spelling: Spelling): Record<string, string> {
 export async function up(knex: Knex): Promise<void> {
   const spelling = spellingFor(knex);
   for (const statement of tables(spelling)) await knex.raw(statement);
-  for (const [name, query] of Object.entries(views(spelling))) {
-    // Replacing a view keeps its grants, and the partner's own views on it.
-    if (!spelling.postgres) await knex.raw(`drop view if exists ${name}`);
-    await knex.raw(`create ${spelling.postgres ? 'or replace ' : ''}view ${name} as ${query}`);
-  }
+  await replaceViews(knex, views(spelling));
   // Release 0.1's view of the receivable read these until now.
   for (const name of ['lines', 'days', 'files'])
     await knex.raw(`drop table if exists old_settlement_${name}`);

@@ -49,3 +49,20 @@ const POSTGRES: Spelling = {
 export function spellingFor(knex: Knex): Spelling {
   return (knex.client as Knex.Client).dialect === 'postgresql' ? POSTGRES : SQLITE;
 }
+
+export const sum = (value: string) => `cast(coalesce(sum(${value}), 0) as bigint)`;
+
+/** A column of cents, and its dollars beside it. */
+export const moneyIn =
+  ({ dollars }: Spelling) =>
+  (cents: string, name: string) =>
+    `${cents} as ${name}_cents, ${dollars(`(${cents})`)} as ${name}_usd`;
+
+/** Replacing a view keeps its grants, and the partner's own views on it. */
+export async function replaceViews(knex: Knex, views: Record<string, string>): Promise<void> {
+  const { postgres } = spellingFor(knex);
+  for (const [name, query] of Object.entries(views)) {
+    if (!postgres) await knex.raw(`drop view if exists ${name}`);
+    await knex.raw(`create ${postgres ? 'or replace ' : ''}view ${name} as ${query}`);
+  }
+}

@@ -1,10 +1,7 @@
 /** A code that was read over the phone has lost its case and punctuation. */
+import { MARKS } from '../../../db/migrations/008-search';
 
-const MARKS = [...' -_./:#,'];
-
-/** Migration 008 indexes this very expression. */
-export const foldedSql = (column: string) =>
-  `upper(${MARKS.reduce((text, mark) => `replace(${text}, '${mark}', '')`, column)})`;
+export { folded as foldedSql } from '../../../db/migrations/008-search';
 
 /** As `foldedSql`, in which only ASCII letters have a case. */
 export const folded = (text: string) =>
