@@ -1,6 +1,6 @@
 import type { ReadOptions } from '../platform/files/layout';
 import type { Observer } from '../platform/files/remarks';
-import { Scratch } from '../platform/files/scratch';
+import { withScratch } from '../platform/files/scratch';
 import type { Act } from '../ledger/decision';
 import { giveWay } from '../store/give-way';
 import type { KeyedStore } from '../store/keyed-store';
@@ -14,15 +14,14 @@ export interface ImportOptions extends ReadOptions {
 }
 
 /** Checks the whole file, then writes it in short transactions. Running it again finishes what was cut short. */
-export async function importAccounts(
+export function importAccounts(
   store: KeyedStore,
   path: string,
   act: () => Act,
   observer: Observer,
   options: ImportOptions,
 ): Promise<ImportSummary> {
-  const scratch = new Scratch();
-  try {
+  return withScratch(async (scratch) => {
     const { summary, accounts } = await checkAccountsFile(store, path, scratch, observer, options);
     options.allowOpening?.(summary.openingCents);
     if (options.dryRun) return summary;
@@ -31,7 +30,5 @@ export async function importAccounts(
       await giveWay(store.database);
     }
     return summary;
-  } finally {
-    scratch.close();
-  }
+  });
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isoOf } from '../ledger/calendar';
 import { ACCOUNT_STATUSES, KYC_STATUSES } from '../ledger/model';
 import type { KeyedStore } from '../store/keyed-store';
 import { openCustomer } from './customer';
@@ -6,7 +7,6 @@ import { LIMIT_FIELDS, ownLimitsView } from './limit-fields';
 import { accountsNamed, endingsOf } from './queries';
 
 const optional = z.string().nullable();
-const isoOf = (at: number | null) => (at === null ? null : new Date(at).toISOString());
 
 /** An account as the API and the command line show it. Of its secrets, only the last four digits. */
 export const ACCOUNT_VIEW = z.object({

@@ -2,11 +2,11 @@ import type { Command } from 'commander';
 import { showAlert } from '../finance/monitoring/alerts';
 import { catchUpAlerts } from '../finance/monitoring/monitor';
 import { ALERT_DEPOSIT_COLUMNS } from '../finance/reports/catalog';
-import { writeSheet } from '../finance/reports/write-sheet';
 import { monitoringRulesOf } from '../service/settings';
 import { checkedAction } from './checked-action';
 import { example, formatOption, whole } from './options';
-import { print, printJson, printRow, printStream } from './terminal';
+import { printList } from './print-list';
+import { print, printJson, printRow } from './terminal';
 import { requireLedger, withStore } from './with-store';
 
 export function register(gdn: Command): void {
@@ -29,8 +29,7 @@ export function register(gdn: Command): void {
         if (format === 'json') return printJson({ ...alert, deposits });
         printRow(alert);
         print('');
-        const columns = ALERT_DEPOSIT_COLUMNS;
-        await printStream(writeSheet({ columns, brief: columns, totals: [], pages: [deposits] }, 'table'));
+        await printList(deposits, ALERT_DEPOSIT_COLUMNS, 'table');
       });
     });
 

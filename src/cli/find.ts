@@ -2,12 +2,12 @@ import type { Command } from 'commander';
 import { newestFirst, search, showingFreezes } from '../finance/search/find';
 import { REPORTS } from '../finance/reports/catalog';
 import { printable } from '../platform/text';
-import { displayed, writeSheet } from '../finance/reports/write-sheet';
-import { existingVault } from '../store/secrets/data-key';
+import { displayed } from '../finance/reports/write-sheet';
 import { InputError } from '../platform/errors';
 import { plainText } from '../platform/schemas';
 import { checked, example, formatOption } from './options';
-import { print, printFields, printJson, printStream } from './terminal';
+import { printList } from './print-list';
+import { print, printFields, printJson } from './terminal';
 import { withStore } from './with-store';
 
 const FACTS = [
@@ -36,12 +36,8 @@ export function register(gdn: Command): void {
     .addHelpText('after', example('gdn find K3PRHWPJDMPDNWWF'))
     .action((given: string, { format }: { format: string }, command: Command) => {
       const text = checked(plainText(100), given, 'the text');
-      return withStore(command, async ({ database, settings: { GDN_DATA_KEY: dataKey } }) => {
-        const { accounts, stories } = await search(
-          database,
-          dataKey ? await existingVault(database.knex, dataKey) : null,
-          text,
-        );
+      return withStore(command, async ({ database, vault }) => {
+        const { accounts, stories } = await search(database, vault, text);
         if (format === 'json') printJson(stories);
         if (stories.length + accounts.length === 0)
           throw new InputError(
@@ -49,17 +45,7 @@ export function register(gdn: Command): void {
           );
         if (format === 'json') return;
         if (accounts.length > 0) {
-          await printStream(
-            writeSheet(
-              {
-                columns: ACCOUNT_COLUMNS,
-                brief: ACCOUNT_COLUMNS,
-                totals: [],
-                pages: [showingFreezes(accounts)],
-              },
-              'table',
-            ),
-          );
+          await printList(showingFreezes(accounts), ACCOUNT_COLUMNS, 'table');
           print(stories.length > 0 ? '' : '\nNo deposits or declines.');
         }
         for (const { hold, account_reference: account, summary, timeline } of newestFirst(stories)) {
@@ -71,9 +57,7 @@ export function register(gdn: Command): void {
               ),
             );
           print(hold ? '' : `Without a hold${account ? `, for account ${printable(account)}` : ''}:\n`);
-          await printStream(
-            writeSheet({ columns: COLUMNS, brief: COLUMNS, totals: [], pages: [timeline] }, 'table'),
-          );
+          await printList(timeline, COLUMNS, 'table');
           print('');
         }
       });

@@ -2,7 +2,6 @@ import { writeFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { listPrograms } from '../accounts/programs';
 import { PAGE_ROWS } from '../platform/files/scratch';
-import { writeSheet } from '../finance/reports/write-sheet';
 import { formatDollars } from '../ledger/money';
 import { type LoadReport, runLoad } from '../simulator/load/run-load';
 import {
@@ -17,8 +16,9 @@ import { giveWay } from '../store/give-way';
 import { count } from '../platform/text';
 import type { GlobalOptions } from './environment';
 import { checked, example, formatOption, whole } from './options';
+import { printList } from './print-list';
 import { addTargetOptions, httpUrl, interruption, refuseRemote, withClient } from './target';
-import { markFailed, print, printJson, printStream, progress, say, UsageError } from './terminal';
+import { markFailed, print, printJson, progress, say, UsageError } from './terminal';
 import { withKeyedStore } from './with-store';
 
 interface LoadOptions extends GlobalOptions {
@@ -60,17 +60,8 @@ async function printTable(report: LoadReport): Promise<void> {
     'threshold_ms',
     'late_count',
   ];
-  await printStream(
-    writeSheet(
-      {
-        columns: brief,
-        brief,
-        totals: [],
-        pages: [report.latencies.map((row) => ({ ...row, 'p99.9_ms': row.p999_ms }))],
-      },
-      'table',
-    ),
-  );
+  const latencies = report.latencies.map((row) => ({ ...row, 'p99.9_ms': row.p999_ms }));
+  await printList(latencies, brief, 'table');
   print(
     `\n${count(report.calls, 'call')} credited ${formatDollars(report.credited_cents)}; ${count(report.balances_checked, 'balance')} checked to the cent.`,
   );

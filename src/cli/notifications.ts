@@ -6,17 +6,12 @@ import { type NotificationSummary, reconcileNotifications } from '../green-dot/n
 import { count } from '../platform/text';
 import { encodingOption, type FileFlags, layoutOption, readOptionsOf } from './file-options';
 import { example, formatOption } from './options';
+import { printJsonWith } from './print-list';
 import { accountOfFile, fileObserver, markFailed, print, printStream, say } from './terminal';
 import { requireLedger, withStore, yieldToDeposits } from './with-store';
 
 const COLUMNS = ['line', ...DAILY_COLUMNS];
 const BRIEF = COLUMNS.filter((column) => column !== 'transaction_identifier');
-
-async function* asJson(summary: NotificationSummary, missing: Sheet): AsyncGenerator<string> {
-  yield `{"summary": ${JSON.stringify(summary)},\n"missing": `;
-  yield* writeSheet(missing, 'json');
-  yield '}\n';
-}
 
 async function printResult(summary: NotificationSummary, sheet: Sheet, format: Format): Promise<void> {
   const { event_count: events, received_count: received, missing_count: missing } = summary;
@@ -25,7 +20,7 @@ async function printResult(summary: NotificationSummary, sheet: Sheet, format: F
     say(
       "warning: none of the file's events was received. Check that this is the right ledger, and that the inbox is on",
     );
-  if (format === 'json') return printStream(asJson(summary, sheet));
+  if (format === 'json') return printJsonWith(`"summary": ${JSON.stringify(summary)}`, 'missing', sheet);
   if (format !== 'table' || missing > 0) await printStream(writeSheet(sheet, format));
   (format === 'table' ? print : say)(
     `${count(events, 'event')}: ${received.toLocaleString('en-US')} received, ${missing.toLocaleString('en-US')} missing.\n${accountOfFile(summary)}`,

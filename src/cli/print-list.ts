@@ -1,3 +1,4 @@
+import type { Sheet } from '../finance/reports/sheet';
 import { writeSheet } from '../finance/reports/write-sheet';
 import { printJson, printStream } from './terminal';
 
@@ -16,4 +17,14 @@ export async function printList(list: object[], columns: string[], format: strin
     Object.fromEntries(Object.entries(each).map(([name, value]) => [name, cellOf(value)])),
   );
   await printStream(writeSheet({ columns, brief: columns, totals: [], pages: [rows] }, 'table'));
+}
+
+/** One JSON object: the fields that `head` spells out, then a sheet of any length under `name`. */
+export function printJsonWith(head: string, name: string, sheet: Sheet): Promise<void> {
+  async function* pieces(): AsyncGenerator<string> {
+    yield `{${head},\n"${name}": `;
+    yield* writeSheet(sheet, 'json');
+    yield '}\n';
+  }
+  return printStream(pieces());
 }

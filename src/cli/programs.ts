@@ -2,14 +2,14 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { programNumber } from '../accounts/account-fields';
 import { LIMIT_NAMES } from '../accounts/limit-fields';
 import { listPrograms, PAYMENT_TYPES, type ProgramView } from '../accounts/programs';
-import { writeSheet } from '../finance/reports/write-sheet';
 import { LIMITS_PER, PROGRAM_STATUSES } from '../ledger/model';
 import { formatDollars } from '../ledger/money';
 import { InputError } from '../platform/errors';
 import { checkedAction } from './checked-action';
 import { limitOptions, NONE } from './limit-options';
 import { checked, example, formatOption } from './options';
-import { printFields, printJson, printStream } from './terminal';
+import { printList } from './print-list';
+import { printFields, printJson } from './terminal';
 import { withStore } from './with-store';
 
 function paymentTypes(text: string): number[] | typeof NONE {
@@ -108,15 +108,13 @@ export function register(gdn: Command): void {
     .action(({ format }: { format: string }, command: Command) =>
       withStore(command, async ({ database }) => {
         const list = await listPrograms(database.knex);
-        if (format === 'json') return printJson(list);
         const brief = [
           'program_number',
           'status',
           ...LIMIT_NAMES.map((field) => field.replace(/_cents$/, '_usd')),
           'limits_per',
         ];
-        const rows = list.map((program) => ({ ...program, payment_types: null, show_balance: null }));
-        await printStream(writeSheet({ columns: brief, brief, totals: [], pages: [rows] }, 'table'));
+        await printList(list, brief, format);
       }),
     );
 }

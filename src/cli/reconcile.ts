@@ -9,6 +9,7 @@ import { count } from '../platform/text';
 import { checkedAction } from './checked-action';
 import { date, example, formatOption, whole } from './options';
 import { addFileOptions, fileFieldsOf, type FileFlags } from './file-options';
+import { printJsonWith } from './print-list';
 import { accountOfFile, markFailed, print, printStream, say } from './terminal';
 import { withStore } from './with-store';
 
@@ -59,12 +60,6 @@ function bridge(summary: ReconcileSummary): string {
   ].join('\n');
 }
 
-async function* asJson(summary: ReconcileSummary, findings: Sheet): AsyncGenerator<string> {
-  yield `{"summary": ${JSON.stringify(summary)},\n"findings": `;
-  yield* writeSheet(findings, 'json');
-  yield '}\n';
-}
-
 export function register(gdn: Command): void {
   addFileOptions(gdn.command('reconcile <file>'), SETTLEMENT_COLUMNS)
     .description("compare Green Dot's settlement file with the ledger; each finding becomes an exception")
@@ -100,7 +95,8 @@ export function register(gdn: Command): void {
       });
       async function onFindings(summary: ReconcileSummary, findings: Sheet): Promise<void> {
         if (summary.open_count > 0 || summary.unexplained_cents !== 0) markFailed();
-        if (format === 'json') return printStream(asJson(summary, findings));
+        if (format === 'json')
+          return printJsonWith(`"summary": ${JSON.stringify(summary)}`, 'findings', findings);
         if (format !== 'table' || summary.finding_count > 0) await printStream(writeSheet(findings, format));
         (format === 'table' ? print : say)(
           `\n${bridge(summary)}\n${accountOfFile(summary)}\n${standing(summary, dryRun)}`,

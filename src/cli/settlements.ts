@@ -1,19 +1,13 @@
 import type { Command } from 'commander';
-import type { ReportRow } from '../finance/reports/catalog';
 import { showFile } from '../finance/settlement/show-file';
 import { type Format, FORMATS, writeSheet } from '../finance/reports/write-sheet';
 import { count } from '../platform/text';
 import { checkedAction } from './checked-action';
 import { example, formatOption, whole } from './options';
+import { printJsonWith } from './print-list';
 import { printReport } from './report';
 import { print, printRow, printStream } from './terminal';
 import { withStore } from './with-store';
-
-async function* asJson(file: ReportRow, lines: AsyncIterable<string>): AsyncGenerator<string> {
-  yield `${JSON.stringify(file).slice(0, -1)},\n"lines": `;
-  yield* lines;
-  yield '}\n';
-}
 
 export function register(gdn: Command): void {
   const settlements = gdn
@@ -40,7 +34,7 @@ export function register(gdn: Command): void {
     .action((id: number, { format }: { format: Format }, command: Command) =>
       withStore(command, async ({ database }) => {
         const { file, lines } = await showFile(database, id);
-        if (format === 'json') return printStream(asJson(file, writeSheet(lines, format)));
+        if (format === 'json') return printJsonWith(JSON.stringify(file).slice(1, -1), 'lines', lines);
         if (format === 'table') {
           printRow(file);
           print('');

@@ -26,6 +26,8 @@ export function addDays(date: string, days: number): string {
   return new Date(Date.parse(date) + days * DAY_MS).toISOString().slice(0, 10);
 }
 
+export const isoOf = (at: Instant | null) => (at === null ? null : new Date(at).toISOString());
+
 export function isDate(text: string): boolean {
   return /^(?!0000)\d{4}-\d\d-\d\d$/.test(text) && DateTime.fromISO(text).isValid;
 }

@@ -24,7 +24,7 @@ export function partnerApp(health: HealthParts, context: PartnerContext): Expres
   const app = express().set('etag', false);
   app.use(helmet({ contentSecurityPolicy: POLICY }), (request, response, next) => {
     response.set('Cache-Control', 'no-store');
-    if (awaitingContinue.has(request)) response.writeContinue();
+    if (awaitingContinue.delete(request)) response.writeContinue();
     next();
   });
   app.use(healthRoutes(health));

@@ -5,7 +5,7 @@ import type { Knex } from 'knex';
 import { z } from 'zod';
 import { approvalLock } from '../ledger/approvals';
 import type { Audited } from '../ledger/audit';
-import { DAY_MS, type Instant } from '../ledger/calendar';
+import { DAY_MS, type Instant, isoOf } from '../ledger/calendar';
 import type { CommandOf } from '../ledger/commands';
 import type { Act } from '../ledger/decision';
 import { approvalEvent } from '../ledger/events';
@@ -25,7 +25,6 @@ import {
   tokens,
   users,
 } from './queries';
-import { isoOf } from './users';
 
 const LAPSES_AFTER_MS = 7 * DAY_MS;
 const REPLACED = 'Replaced by a later request';

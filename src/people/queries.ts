@@ -100,3 +100,8 @@ export function approvalsWhere(
   else if (status) query.where({ status });
   return requestKey === undefined ? query : query.where('request_key', requestKey);
 }
+
+/** Users and tokens share one set of names. */
+export async function isNameTaken(knex: Knex, name: string): Promise<boolean> {
+  return Boolean((await users.one(knex, { name })) ?? (await tokens.one(knex, { name })));
+}

@@ -1,12 +1,12 @@
 import { hash, randomBytes } from 'node:crypto';
 import { z } from 'zod';
+import { isoOf } from '../ledger/calendar';
 import type { Act } from '../ledger/decision';
 import { InputError, NotFound } from '../platform/errors';
 import { auditedWrite } from '../store/audited-write';
 import type { Database } from '../store/database';
 import { type Permission, PERMISSIONS } from './principal';
-import { type Token, tokens, users } from './queries';
-import { isoOf } from './users';
+import { isNameTaken, type Token, tokens } from './queries';
 
 export const TOKEN_PREFIX = 'gdn_';
 
@@ -63,8 +63,7 @@ export function createToken(
   return auditedWrite(database, act, async (transaction, record) => {
     const { knex } = transaction;
     await transaction.lock(['people']);
-    if ((await tokens.one(knex, { name })) ?? (await users.one(knex, { name })))
-      throw new InputError('A user or a token has that name already');
+    if (await isNameTaken(knex, name)) throw new InputError('A user or a token has that name already');
     await tokens.add(knex, token);
     record({
       action: 'token.create',

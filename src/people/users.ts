@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isoOf } from '../ledger/calendar';
 import type { Act } from '../ledger/decision';
 import { InputError, NotFound } from '../platform/errors';
 import { anyText } from '../platform/schemas';
@@ -6,7 +7,7 @@ import { auditedWrite } from '../store/audited-write';
 import type { Database } from '../store/database';
 import { hashPassword } from './passwords';
 import { ROLE_NAMES, type Role } from './principal';
-import { addUsersIfAbsent, sessions, tokens, type User, users } from './queries';
+import { addUsersIfAbsent, isNameTaken, sessions, type User, users } from './queries';
 
 /** Of a user or a token. In lower case, so that no two can be mistaken for each other. */
 export const NAME = anyText
@@ -23,8 +24,6 @@ export const USER_VIEW = z.object({
   signed_in_at: z.iso.datetime().nullable(),
 });
 export type UserView = z.output<typeof USER_VIEW>;
-
-export const isoOf = (at: number | null) => (at === null ? null : new Date(at).toISOString());
 
 function viewOf({ name, role, status, subject, created_at, signed_in_at }: User): UserView {
   const sign_in = subject === null ? 'password' : 'single sign-on';
@@ -60,8 +59,7 @@ export async function addUser(
   return auditedWrite(database, act, async (transaction, record) => {
     const { knex } = transaction;
     await transaction.lock(['people']);
-    if ((await users.one(knex, { name })) ?? (await tokens.one(knex, { name })))
-      throw new InputError('A user or a token has that name already');
+    if (await isNameTaken(knex, name)) throw new InputError('A user or a token has that name already');
     await users.add(knex, user);
     record({
       action: 'user.add',
@@ -129,8 +127,7 @@ export function admitUser(
     // A name can be changed at the provider, and must not lead into someone else's user.
     const was = await users.one(knex, { subject });
     if (was?.status === 'disabled') throw new InputError('This user is disabled');
-    if (!was && ((await users.one(knex, { name })) ?? (await tokens.one(knex, { name }))))
-      throw new InputError('Someone else has that name here');
+    if (!was && (await isNameTaken(knex, name))) throw new InputError('Someone else has that name here');
     const user: User = was
       ? { ...was, role }
       : { name, role, subject, status: 'active', password_hash: null, created_at: at, signed_in_at: null };

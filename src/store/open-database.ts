@@ -1,9 +1,10 @@
 import { closeSync, existsSync, openSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { codeOf, InputError, messageOf } from '../platform/errors';
-import { connect, isPostgresUrl } from './connect';
+import { connect } from './connect';
 import type { Database, DatabaseOptions } from './database';
 import { migrate, pendingMigrations } from './migrate';
+import { isPostgresUrl } from './postgres/postgres-url';
 
 export interface OpenOptions extends DatabaseOptions {
   migrate: 'auto' | 'manual';

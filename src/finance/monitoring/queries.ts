@@ -67,9 +67,9 @@ export async function entryIdBefore(knex: Knex, date: string, days: number): Pro
 /** The parts of a range that have no entry. */
 export async function missingIn(knex: Knex, [first, last]: Range): Promise<Range[]> {
   const ids = () => knex('entries').whereBetween('id', [first, last]);
-  const [{ found } = { found: 0 }] = await ids().count<{ found: number }[]>({ found: '*' });
-  if (Number(found) === last - first + 1) return [];
-  if (Number(found) === 0) return [[first, last]];
+  const found = await countOf(ids());
+  if (found === last - first + 1) return [];
+  if (found === 0) return [[first, last]];
   const withEnd = ids()
     .select('id')
     .unionAll(knex.raw('select cast(? as bigint)', [last + 1]));

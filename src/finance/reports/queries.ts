@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import { z } from 'zod';
-import { spellingFor } from '../../../db/migrations/spelling';
+import { spellingFor, sum } from '../../../db/migrations/spelling';
 import { addDays, type Calendar, type Instant } from '../../ledger/calendar';
 import { HOLD_STATES } from '../../ledger/model';
 import type { GlAccounts } from '../../ledger/postings';
@@ -122,8 +122,6 @@ export function moneyColumns(knex: Knex, ...names: string[]): Knex.Raw {
     names.map((name) => `${name}_cents, ${dollars(`${name}_cents`)} as ${name}_usd`).join(', '),
   );
 }
-
-export const sum = (value: string) => `cast(coalesce(sum(${value}), 0) as bigint)`;
 
 /** A hold that lives longer than this is in the index `holds_long_lived`. */
 const WEEK_MS = 604_800_000;

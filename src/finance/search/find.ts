@@ -55,10 +55,6 @@ export function search(database: Database, vault: Vault | null, given: string): 
   });
 }
 
-export async function find(database: Database, vault: Vault | null, given: string): Promise<Story[]> {
-  return (await search(database, vault, given)).stories;
-}
-
 async function storiesOf(
   knex: Knex,
   vault: Vault | null,

@@ -7,7 +7,7 @@ import type { Reading } from '../../store/database';
 import { storedSettings } from '../../store/ledger-settings';
 import { readBooks } from '../../store/load-books';
 import { fetchFrom } from '../../store/lookups';
-import { coverageEdits, coverageOf } from '../settlement/coverage';
+import { coverageEdits, coverageOf, keyOfDay } from '../settlement/coverage';
 import { filesOf } from '../settlement/queries';
 import { depositsWithDifferences, judgingProblems, proofLines, receivableCents } from './queries';
 
@@ -70,15 +70,13 @@ export async function settlementProblems(reading: Reading, since: string | null)
 
   // Which dates a file reaches past its own depends on the calendar, so only the dates and programs are compared.
   const { timeZone = 'UTC', dayEndMinutes = 1440 } = (await storedSettings(reading)) ?? {};
-  const covered = new Set(
-    days.filter((day) => day.covers).map((day) => `${day.businessDate} ${day.programNumber}`),
-  );
+  const covered = new Set(days.filter((day) => day.covers).map(keyOfDay));
   const listed = new Set(days.map((day) => day.businessDate));
   for (const { businessDate, programNumber, before, after } of coverageEdits(
     coverage,
     coverageOf(files, days, new Calendar(timeZone, dayEndMinutes)),
   )) {
-    if (!before && covered.has(`${businessDate} ${programNumber}`))
+    if (!before && covered.has(keyOfDay({ businessDate, programNumber })))
       problems.push(`${businessDate}: a current file covers it, but it is not on record as covered`);
     if (!after && !listed.has(businessDate))
       problems.push(`${businessDate}: it is on record as covered, but no current file speaks of it`);

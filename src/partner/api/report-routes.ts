@@ -72,7 +72,6 @@ export const REPORT_OPERATIONS = REPORT_NAMES.map((name): Operation => {
     path: `/reports/${name}`,
     id: `get${pascalCase(name)}Report`,
     summary,
-    ...(needsCompliance(name) && { permission: 'compliance' }),
     query: z.object({ ...Object.fromEntries(filters.map((filter) => [filter, all[filter]])), ...PAGING }),
     reply: pageOf(REPORT_ROWS[name]),
   };

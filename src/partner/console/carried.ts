@@ -1,4 +1,4 @@
-/** What a browser carries for us through a sign-in. It is sealed, so any node can read it and nobody else can. */
+/** What a browser carries for us, in an address or through a sign-in. It is sealed, so any node can read it and nobody else can. */
 import type { Request } from 'express';
 import { z } from 'zod';
 import type { Vault } from '../../platform/keys/vault';
@@ -10,7 +10,7 @@ export const NEXT = z
   .regex(/^\/(?!sign-)[a-z][\w/.?=&%+:@-]*$/)
   .catch('/');
 
-type Purpose = 'search' | 'sign-on';
+type Purpose = 'results' | 'search' | 'sign-on';
 
 export const cookieOf = (request: Request, name: string) =>
   new RegExp(`(?:^|; )${name}=([\\w-]+)`).exec(request.headers.cookie ?? '')?.[1];

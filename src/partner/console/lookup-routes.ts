@@ -4,6 +4,7 @@ import { validated } from '../../platform/invalid-fields';
 import { plainText } from '../../platform/schemas';
 import type { PartnerContext } from '../context';
 import { accountPage } from './account-page';
+import { seal, unseal } from './carried';
 import { link, type Site } from './layout';
 import { searchAgainPage, searchPage } from './search-page';
 
@@ -14,18 +15,14 @@ const SEALED_FOR_MS = 60 * 60_000;
 
 /** What was typed may be a card number or a name, so the address of its results has it encrypted. */
 export function resultsLink(site: Site, { store, clock }: PartnerContext, text: string): string {
-  const sealed = store.vault.seal(JSON.stringify({ search: text, until: clock() + SEALED_FOR_MS }));
-  return link(site, '/search', { s: Buffer.from(sealed, 'base64').toString('base64url') });
+  const sealed = seal(store.vault, 'results', { search: text, until: clock() + SEALED_FOR_MS });
+  return link(site, '/search', { s: sealed });
 }
 
 /** Null if it has lapsed, or is not one of ours. */
 function unsealed({ store, clock }: PartnerContext, sealed: unknown): string | null {
-  try {
-    const { search, until } = SEALED.parse(JSON.parse(store.vault.open(z.string().parse(sealed))));
-    return clock() < until ? search : null;
-  } catch {
-    return null;
-  }
+  const found = unseal(store.vault, 'results', SEALED, sealed);
+  return found && clock() < found.until ? found.search : null;
 }
 
 export function lookupRoutes(context: PartnerContext, siteOf: (request: Request) => Site): Router {

@@ -1,6 +1,6 @@
 import { parse } from 'node:querystring';
 import type { RequestHandler } from 'express';
-import { awaitingContinue, readBody } from '../../platform/http/body';
+import { readBody } from '../../platform/http/body';
 import { Problem } from '../problem';
 
 const MAX_FORM_BYTES = 4 * 1024;
@@ -11,8 +11,6 @@ export const readForm: RequestHandler = async (request, response, next) => {
   if (request.readableEnded || !request.is('urlencoded')) return next();
   if ((request.get('Content-Encoding') ?? 'identity').toLowerCase() !== 'identity')
     throw new Problem(415, 'unreadable', 'The body must be UTF-8, not compressed');
-  // This listener has already sent its 100 Continue.
-  awaitingContinue.delete(request);
   const body = await readBody(request, response, MAX_FORM_BYTES);
   if (body === 'aborted') return;
   if (body === 'too_large') throw new Problem(413, 'unreadable', 'The body is too large');

@@ -1,5 +1,4 @@
 /** What every form that changes something goes through. */
-import { timingSafeEqual } from 'node:crypto';
 import type { Request, RequestHandler } from 'express';
 import type { ActionOf, ActionResult, ActionType } from '../../actions';
 import { Forbidden } from '../../actions/action';
@@ -8,6 +7,7 @@ import { AwaitingApproval } from '../../people/approvals';
 import type { Permission } from '../../people/principal';
 import { hashOf } from '../../people/tokens';
 import { InvalidFields } from '../../platform/invalid-fields';
+import { secretMatcher } from '../../platform/keys/secret-matcher';
 import type { PartnerContext } from '../context';
 import { notFound, Problem, problemOf } from '../problem';
 import type { Attempt, Values } from './form';
@@ -27,7 +27,7 @@ export interface Submission {
 
 interface Handling {
   permission: Permission;
-  read?: (request: Request, site: Site) => Promise<Values>;
+  read?: (request: Request) => Promise<Values>;
   /** Gives the path to go on to, or a page if it changed nothing. */
   act: (submission: Submission) => Promise<string | Html>;
   /** The form's page again, after a refusal. Without it, the refusal gets a page of its own. */
@@ -62,9 +62,6 @@ function valuesOf({ body }: Request): Values {
   );
 }
 
-const isSame = (one: string, other: string) =>
-  timingSafeEqual(Buffer.from(hashOf(one)), Buffer.from(hashOf(other)));
-
 export function submitter(context: PartnerContext, siteOf: SiteOf) {
   // A second click gets the first one's answer. On another node, the action itself still happens only once.
   const answers = new Map<string, Promise<string | Html>>();
@@ -87,8 +84,8 @@ export function submitter(context: PartnerContext, siteOf: SiteOf) {
       const site = siteOf(request);
       const { visitor } = site;
       if (!visitor || !may(site, permission)) throw new Forbidden(permission);
-      const values = read ? await read(request, site) : valuesOf(request);
-      if (!isSame(values.form_token ?? '', visitor.formToken))
+      const values = read ? await read(request) : valuesOf(request);
+      if (!secretMatcher(visitor.formToken)(values.form_token ?? ''))
         throw new Problem(403, 'forbidden', 'This form is not from your session. Open its page again');
 
       const work = () =>

@@ -17,7 +17,7 @@ const MAX_TEXT = 300;
 
 export const isLabel = (cell: string) =>
   cell.length < MAX_TEXT && (TOTAL_WORD.test(cell) || SHORT_LABEL.test(cell));
-const isCount = (cell: string) => /^0*\d{1,7}$/.test(cell);
+export const isCount = (cell: string) => /^0*\d{1,7}$/.test(cell);
 export const hasValue = (cell: string | undefined): cell is string => !NO_VALUE.test(cell ?? '');
 
 /** The figures of a line that is no row. With neither kind, it is a footer. */

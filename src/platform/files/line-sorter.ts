@@ -1,6 +1,15 @@
 /** Tells a row from a title, a heading, a control record or a footer. */
 import type { ControlChecks } from './control-checks';
-import { figuresIn, hasValue, isControl, isLabel, type Line, textOfLine, type Totals } from './controls';
+import {
+  figuresIn,
+  hasValue,
+  isControl,
+  isCount,
+  isLabel,
+  type Line,
+  textOfLine,
+  type Totals,
+} from './controls';
 import { cellAt, type Header, headingKey, type Position, positionOf, type TableRecord } from './find-header';
 import type { Gaps } from './fixed-width';
 import type { Columns, FullLayout } from './layout';
@@ -163,7 +172,7 @@ export class LineSorter<Column extends string> {
       if (!isTheCount && !isLabel(cell)) this.file.checks.checkTotal(row, column, cell, { isGrand });
     }
     if (text === null) {
-      figures.counts.push(...line.keys.filter((key) => /^0*\d{1,7}$/.test(key)));
+      figures.counts.push(...line.keys.filter(isCount));
       // The figure may stand under another heading.
       figures.totals =
         summed.length > 0 ? [] : cells.filter((cell) => /^\W*[\d,]+\.\d\d\W*$/.test(cell)).slice(0, 1);

@@ -17,7 +17,6 @@ export interface HostedRequest {
 export interface HostedReply {
   status: number;
   body: unknown;
-  headers?: Record<string, string>;
 }
 
 export type HostedApi = (request: HostedRequest) => HostedReply;

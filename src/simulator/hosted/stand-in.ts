@@ -72,7 +72,7 @@ export function standIn(
       .then((reply) => {
         if (!reply) return response.destroy();
         return response
-          .writeHead(reply.status, { 'content-type': 'application/json', ...reply.headers })
+          .writeHead(reply.status, { 'content-type': 'application/json' })
           .end(JSON.stringify(reply.body));
       });
 }

@@ -29,7 +29,7 @@ const ADVICE = new Map([
   ['idle_in_transaction_session_timeout', OWN_DEADLINES],
 ]);
 
-const isPostgres = (url: string) => /^postgres(ql)?:\/\//i.test(url);
+export const isPostgresUrl = (url: string) => /^postgres(ql)?:\/\//i.test(url);
 
 function optionsOf(url: string): URLSearchParams | undefined {
   // A socket's URL may have a user and no host.
@@ -39,7 +39,7 @@ function optionsOf(url: string): URLSearchParams | undefined {
 
 /** Why the URL cannot work. No message repeats it. */
 export function databaseUrlProblem(url: string): string | null {
-  if (!isPostgres(url)) return null;
+  if (!isPostgresUrl(url)) return null;
   const hosts = /\/\/(?:[^/?#]*@)?([^/?#]*)/.exec(url)?.[1] ?? '';
   const options = optionsOf(url);
   if ([hosts, options?.get('host')].some((each) => each?.includes(',')))
@@ -48,7 +48,7 @@ export function databaseUrlProblem(url: string): string | null {
 }
 
 export function databaseUrlWarnings(url: string): string[] {
-  const options = isPostgres(url) ? optionsOf(url) : undefined;
+  const options = isPostgresUrl(url) ? optionsOf(url) : undefined;
   if (!options) return [];
   return [...new Set(options.keys())].flatMap((name) => {
     const values = WORKING.get(name);

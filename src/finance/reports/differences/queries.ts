@@ -3,10 +3,10 @@
  * These sum only the deposits that can differ, which are known once the last change of the files has been judged.
  */
 import type { Knex } from 'knex';
-import { spellingFor } from '../../../../db/migrations/spelling';
+import { spellingFor, sum } from '../../../../db/migrations/spelling';
 import { DIFFERENCE_STATUSES } from '../../../ledger/settlement/rows';
 import { eachLookingUp } from '../lists/queries';
-import { moneyColumns, type ReportFilter, sum } from '../queries';
+import { moneyColumns, type ReportFilter } from '../queries';
 
 /**
  * Every difference is stored, but for a deposit that no file lists and whose commit no file covers yet.

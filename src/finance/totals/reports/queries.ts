@@ -8,12 +8,11 @@ import {
   RETAILERS,
   SETTLEMENT,
   spanOf,
-  sum,
   within,
   type Totals,
   trialBalanceOf,
 } from '../../../../db/migrations/016-totals';
-import { spellingFor } from '../../../../db/migrations/spelling';
+import { spellingFor, sum } from '../../../../db/migrations/spelling';
 import { addDays } from '../../../ledger/calendar';
 import type { Reading } from '../../../store/database';
 import { figuresBetween } from '../to-date/queries';

@@ -5,12 +5,11 @@ import {
   figuresOf,
   fresh,
   isNew,
-  sum,
   toDateTable,
   type Totals,
   within,
 } from '../../../../db/migrations/016-totals';
-import type { Spelling } from '../../../../db/migrations/spelling';
+import { type Spelling, sum } from '../../../../db/migrations/spelling';
 
 /** What the daily totals come to. With `from`, only the rows from that date, on top of the stored ones before it. */
 export function toDateRows(totals: Totals, from?: string): string {

@@ -10,7 +10,7 @@ import {
   type Exchange,
   path,
 } from '../core/connection';
-import { GreenDotError, OutcomeUnknown } from '../core/errors';
+import { OutcomeUnknown, unanswered } from '../core/errors';
 import { Fields, type Json } from '../core/reading';
 import { failureOf } from '../core/refusal';
 import { checked, dollarsAsNumber, ipAddress, positiveCents } from '../core/writing';
@@ -174,11 +174,7 @@ export class BarcodeClient {
       return { ...barcode, reference, retailerKey };
     } catch (error) {
       if (!(error instanceof OutcomeUnknown)) throw error;
-      const found = await this.findCreated(sender.customerReference, reference, { signal }).catch(
-        (other: unknown) => {
-          if (!(other instanceof GreenDotError)) throw other;
-        },
-      );
+      const found = await this.findCreated(sender.customerReference, reference, { signal }).catch(unanswered);
       if (!found) throw error;
       return { ...found, retailerKey };
     }

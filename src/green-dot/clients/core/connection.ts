@@ -1,5 +1,5 @@
 /** One HTTP exchange with Green Dot, within a time and a size. It follows no redirect, and repeats nothing. */
-import { type IncomingHttpHeaders, request as httpRequest, validateHeaderValue } from 'node:http';
+import { request as httpRequest, validateHeaderValue } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { codeOf } from '../../../platform/errors';
 import { isLoopback } from '../../../platform/http/addresses';
@@ -33,7 +33,6 @@ export interface Exchange extends CallOptions {
 
 export interface Response {
   status: number;
-  headers: IncomingHttpHeaders;
   /** Undefined if it is not JSON. */
   body: unknown;
 }
@@ -131,9 +130,7 @@ export class Connection {
           else fail(`the response is over ${this.maxResponseBytes} bytes`, status);
         });
         response.on('error', () => fail('the response was cut short', status));
-        response.once('end', () =>
-          resolve({ status, headers: response.headers, body: parseJson(Buffer.concat(pieces).toString()) }),
-        );
+        response.once('end', () => resolve({ status, body: parseJson(Buffer.concat(pieces).toString()) }));
       });
       request.end(body && JSON.stringify(body));
     });

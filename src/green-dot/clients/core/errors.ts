@@ -43,3 +43,9 @@ export class OutcomeUnknown extends GreenDotError {
     super(message);
   }
 }
+
+/** For a look-up that may fail: a failure of the call gives undefined, and any other error goes on. */
+export function unanswered(error: unknown): undefined {
+  if (error instanceof GreenDotError) return undefined;
+  throw error;
+}

@@ -10,7 +10,7 @@ import {
   type Exchange,
   path,
 } from '../core/connection';
-import { GreenDotError, OutcomeUnknown, Refused } from '../core/errors';
+import { GreenDotError, OutcomeUnknown, Refused, unanswered } from '../core/errors';
 import { Fields } from '../core/reading';
 import { failureOf } from '../core/refusal';
 import { checked } from '../core/writing';
@@ -52,11 +52,6 @@ export interface TransferCallOptions extends CallOptions {
 }
 
 const customerPath = (id: string) => path`/customers/${checked(identifier, id, 'The customer id')}`;
-
-function unanswered(error: unknown): undefined {
-  if (error instanceof GreenDotError) return undefined;
-  throw error;
-}
 
 /**
  * A transfer that was found counts as ours only if it shows our amount. How a look-up names the parties is inferred,
