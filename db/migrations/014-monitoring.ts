@@ -1,6 +1,6 @@
 /** Cash alerts, and how far the monitor has read. Nothing here is written in a deposit's transaction. */
 import type { Knex } from 'knex';
-import { moneyIn, spellingFor } from './spelling';
+import { moneyIn, spellingFor, sum } from './spelling';
 
 export async function up(knex: Knex): Promise<void> {
   const spelling = spellingFor(knex);
@@ -8,7 +8,7 @@ export async function up(knex: Knex): Promise<void> {
   const money = moneyIn(spelling);
   const credited = `case when h.state = 'committed' then h.credited_cents else 0 end`;
   const deposits = 'cash_alert_deposits d join holds h on h.id = d.hold_id';
-  const cash = `(select cast(coalesce(sum(${credited}), 0) as bigint) from ${deposits} where d.alert_id = a.id)`;
+  const cash = `(select ${sum(credited)} from ${deposits} where d.alert_id = a.id)`;
 
   const statements = [
     // `entry_id` is null until the first turn. `gaps` has the ids below it that had not been committed.

@@ -1,5 +1,5 @@
 /** One row of an accounts file, as the fields of an account. */
-import { BadCell, readIdentifier } from '../platform/files/cells';
+import { BadCell, flagIn, readIdentifier } from '../platform/files/cells';
 import { looksMisread } from '../platform/files/encoding';
 import type { Columns } from '../platform/files/layout';
 import type { Row } from '../platform/files/row';
@@ -50,8 +50,8 @@ const NOT_ACTIVE = /^(blocked|closed|frozen|suspended|inactive|locked|lost|stole
 
 /** The word itself, or a flag such as `is_active` or `Card Blocked`. */
 function saysNotActive(cell: string, heading: string): boolean {
-  const isYes = /^(y|yes|t|true|1)$/i.test(cell);
-  if (!isYes && !/^(n|no|f|false|0)$/i.test(cell)) return NOT_ACTIVE.test(cell);
+  const isYes = flagIn(cell);
+  if (isYes === null) return NOT_ACTIVE.test(cell);
   const flag = heading.replace(/^((is|card|account|acct)[\W_]?)+|[\W_]?(flag|ind|yn)?\W?$/gi, '');
   return isYes ? NOT_ACTIVE.test(flag) : /^(active|enabled|open)$/i.test(flag);
 }

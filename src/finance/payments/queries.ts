@@ -1,4 +1,5 @@
 import type { Knex } from 'knex';
+import { sum } from '../../../db/migrations/spelling';
 import type { Remittance } from '../../ledger/model';
 import type { Reading } from '../../store/database';
 import { REMITTANCES } from '../../store/tables';
@@ -14,12 +15,11 @@ export function remittanceRow(knex: Knex, reference: string): Promise<RowOf<'rem
 
 /** The last figure is the proof's `unpaid` line, without the cost of its other lines. */
 export async function paymentTotals({ knex }: Reading) {
-  const sum = (value: string, rows: string) =>
-    `(select cast(coalesce(sum(${value}), 0) as bigint) from ${rows})`;
+  const total = (value: string, rows: string) => `(select ${sum(value)} from ${rows})`;
   const [totals] = await knex.select<{ outstanding: number; unmatched: number; unpaid: number }[]>(
-    knex.raw(`${sum('outstanding_cents', 'report_settlement_files')} as outstanding,
-      ${sum('unmatched_cents', 'report_remittances')} as unmatched,
-      ${sum('net_cents', `settlement_files where status = 'current'`)} - ${sum('amount_cents + fee_cents', 'remittances')} as unpaid`),
+    knex.raw(`${total('outstanding_cents', 'report_settlement_files')} as outstanding,
+      ${total('unmatched_cents', 'report_remittances')} as unmatched,
+      ${total('net_cents', `settlement_files where status = 'current'`)} - ${total('amount_cents + fee_cents', 'remittances')} as unpaid`),
   );
   return totals ?? { outstanding: 0, unmatched: 0, unpaid: 0 };
 }

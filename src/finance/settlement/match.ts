@@ -12,6 +12,7 @@ import { fetchFrom } from '../../store/lookups';
 import type { StoredLine } from '../../store/tables';
 import { InputError } from '../../platform/errors';
 import { groupBy } from '../../platform/group-by';
+import { keyOfDay } from './coverage';
 import { type Day, holdsBy, type Ours } from './queries';
 import type { FileRow } from './settlement-file';
 
@@ -167,8 +168,9 @@ export async function matchRows(
       if (!hold || !businessDate) continue;
       datedCount++;
       first ??= { line, businessDate };
-      const key = `${businessDate} ${hold.programNumber}`;
-      const day = days.get(key) ?? { businessDate, programNumber: hold.programNumber, listedCount: 0 };
+      const { programNumber } = hold;
+      const key = keyOfDay({ businessDate, programNumber });
+      const day = days.get(key) ?? { businessDate, programNumber, listedCount: 0 };
       days.set(key, day);
       if (cents > 0 && times === 1) day.listedCount++;
     }

@@ -41,6 +41,12 @@ export function readMoney(cell: string, { decimalComma }: Notation = { decimalCo
   return positive === undefined && cents > 0 ? -cents : cents;
 }
 
+/** A cell that says yes or no. Null for any other. */
+export function flagIn(cell: string): boolean | null {
+  if (/^(y|yes|t|true|1)$/i.test(cell)) return true;
+  return /^(n|no|f|false|0)$/i.test(cell) ? false : null;
+}
+
 /** Stands between a workbook's number and a side that only its format shows. It is a space that nobody types. */
 export const SHOWN_AS = '\ufeff';
 const FORMATTED = new RegExp(`^(-?[\\d.]+)${SHOWN_AS}([CD]R)$`);

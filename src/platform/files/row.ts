@@ -1,5 +1,6 @@
 import {
   BadCell,
+  flagIn,
   type CommaUse,
   commaUseOf,
   type Notation,
@@ -22,7 +23,6 @@ export interface RowContext<Column extends string> {
   remark: (remark: Remark) => void;
 }
 
-const FLAG = /^(y|yes|t|true|1|n|no|f|false|0)$/i;
 const SPREADSHEET_ERROR = /^#(N\/A|REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|##+)$/;
 
 /** One row, with its cells trimmed. A column that the file lacks is absent. */
@@ -101,7 +101,7 @@ export class Row<Column extends string> {
       if (!matters(cell, name)) continue;
       const remedy = !ours
         ? 'If the amounts are right as they are,'
-        : FLAG.test(cell)
+        : flagIn(cell) !== null
           ? `Give a layout that reads it as ${ours}, with values for its codes, or`
           : `Give --map "${ours}=${name}", or`;
       this.error(
