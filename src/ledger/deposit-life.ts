@@ -11,7 +11,9 @@ import { credit, debit, posting, postingId } from './postings';
 
 /** The fields that nothing has filled in yet, when a hold is new. */
 export const UNSETTLED = {
+  receiptCents: null,
   creditedCents: null,
+  reversedCents: 0,
   fromCoreCents: 0,
   adjustmentCount: 0,
   settledAt: null,
@@ -26,6 +28,17 @@ export const UNSETTLED = {
 /** The clock decides, not the sweeper. */
 export function stateAt(hold: Hold, at: Instant): HoldState {
   return hold.state === 'held' && at >= hold.expiresAt ? 'expired' : hold.state;
+}
+
+/** The amount on the customer's receipt, which no top-up or reversal changes. */
+export function receiptAmount(hold: Hold): number {
+  return hold.receiptCents ?? hold.amountCents;
+}
+
+/** For finance's first credit. If no commit has matched the Auth, `toldCents` is the best word of what the till took. */
+export function withReceipt(hold: Hold, toldCents: number): Hold {
+  const isKnown = hold.creditedCents !== null || (hold.origin === 'auth' && hold.commitAnswer !== null);
+  return isKnown ? hold : { ...hold, receiptCents: toldCents };
 }
 
 /** "Ours": the deposit's credits less its reversals. */
@@ -120,6 +133,7 @@ export function reverseDeposit(
   const left = creditedNow(hold) - cents;
   if (left < 0) throw new Error(`A reversal would take more than deposit ${hold.confirmationId} has`);
   const reversed = next(hold, left === 0 ? 'reversed' : 'committed', at);
+  reversed.reversedCents += cents;
   if (left > 0) reversed.creditedCents = left;
   if (left > 0 || hold.adjustmentCount > 0) reversed.adjustmentCount++;
   if (from === 'core_clearing') reversed.fromCoreCents += cents;

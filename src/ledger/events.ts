@@ -1,6 +1,6 @@
 /** What the partner's systems are told. Payloads use the names of the SQL views and the API. */
 import type { Instant } from './calendar';
-import { creditedNow } from './deposit-life';
+import { creditedNow, receiptAmount } from './deposit-life';
 import type { Exception } from './exceptions';
 import { isCount } from './limits';
 import type { Call, Hold, HoldState } from './model';
@@ -43,8 +43,11 @@ export function holdEvent(hold: Hold, before: Hold | undefined) {
       confirmation_id: hold.confirmationId,
       sequence: hold.sequence,
       state: hold.state,
-      amount_cents: hold.creditedCents ?? hold.amountCents,
+      // A receiver may post a committed deposit's `amount_cents`, so it is never more or less than is credited.
+      amount_cents: creditedNow(hold) || receiptAmount(hold),
+      receipt_cents: receiptAmount(hold),
       credited_cents: creditedNow(hold),
+      reversed_cents: hold.reversedCents,
       from_core_cents: hold.fromCoreCents,
       commit_confirmation_id: hold.commitConfirmationId,
       request_id: hold.requestId,

@@ -78,9 +78,14 @@ export interface Hold {
   /** The business date on which it was handed over, even if that date was closed. */
   cashDate: string;
   programNumber: string;
+  /** What the Auth was approved for. */
   amountCents: number;
+  /** Where finance credited it and no commit had matched the Auth: what the till or Green Dot's file said. */
+  receiptCents: number | null;
   /** What is credited while the hold is committed, and what last was once it is reversed. */
   creditedCents: number | null;
+  /** All that has been taken back, even if it was credited again. */
+  reversedCents: number;
   /** How much of what was taken back came from the partner's core, and not from the account. */
   fromCoreCents: number;
   /** How many postings it has had beyond one credit and one whole reversal. */
@@ -92,6 +97,7 @@ export interface Hold {
   state: HoldState;
   /** Counts the changes of state and of amount, from 1, so that a receiver of events can order them. */
   sequence: number;
+  /** When the cash was handed over, from which it counts against limits. */
   createdAt: Instant;
   expiresAt: Instant;
   settledAt: Instant | null;

@@ -180,7 +180,7 @@ onBothDatabases('three days of books', (dialect) => {
     const print = async (format) =>
       (await gdnOn(s, `report holds --to 2026-03-02 --format ${format}`)).stdout;
     const table = (await print('table')).split('\n');
-    expect(table.at(-3)).toMatch(/^Total +\$10,000\.01$/);
+    expect(table.at(-3)).toMatch(/^Total +\$10,000\.01 +\$10,000\.01 +\$0\.00$/);
     expect(table[2].indexOf('.00 ')).toBe(table[3].indexOf('.01 '));
 
     const csv = await print('csv');
@@ -241,7 +241,7 @@ onBothDatabases('three days of books', (dialect) => {
       'due-by-month.sql': '2026-03,1000,3,56001',
       'days-without-a-file.sql': '2026-03-02,10000.01,0.00',
       'stuck-money.sql': 'commit_not_found,1,4000,2026-03-05',
-      'holds-by-outcome.sql': '1000,committed,2,56001',
+      'holds-by-outcome.sql': '1000,committed,2,56001,56001',
       'frequent-depositors.sql': 'ada,1,3,1006001',
     };
     expect(Object.values(rows[0]).join()).toBe(expected[name]);

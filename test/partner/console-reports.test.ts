@@ -32,7 +32,7 @@ describeWith(['chromium'], "the console's reports", () => {
     test('give the total and count of all pages, and a way back', async () => {
       await page.open('/reports/holds');
       const first = await page.main();
-      expect(first).toMatch(/All pages\s+\$570\.00\s+56 rows/);
+      expect(first).toMatch(/All pages\s+\$570\.00\s+\$540\.00\s+\$10\.00\s+56 rows/);
       await page.follow('Next page', 'link');
       await page.follow('Previous page', 'link');
       expect(await page.main()).toBe(first);

@@ -132,8 +132,8 @@ export const REPORTS = {
   holds: report('report_holds', 'Holds', 'Every approved Auth, and what became of it', {
     order: 'id',
     brief:
-      'confirmation_id created_at state amount_usd account_reference account_last4 source_reference retailer store',
-    totals: 'amount_usd',
+      'confirmation_id created_at state amount_usd credited_usd reversed_usd account_reference account_last4 source_reference retailer store',
+    totals: 'amount_usd credited_usd reversed_usd',
     filters: 'from to program account store payment_type state',
   }),
   'open-holds': report('report_open_holds', 'Open holds', 'Holds that await a commit or void, oldest first', {

@@ -146,6 +146,7 @@ export const REPORT_ROWS = {
     dictionary: maybeText.describe("Green Dot's key-value pairs, as JSON"),
     store: maybeText,
     cash_date: date.describe('The business date on which the cash was handed over'),
+    ...money('credited', 'reversed'),
   }),
   'open-holds': z.object({
     id: int,

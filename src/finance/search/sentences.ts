@@ -62,7 +62,10 @@ export function whereMoneyIs(hold: ReportRow, exceptions: ReportRow[], fromCoreC
   const amount = `The ${formatDollars(Number(hold.amount_cents))}`;
   const places: Record<string, string> = {
     held: 'is pending, and reaches the account only if Green Dot commits it',
-    committed: 'was credited to the account',
+    committed:
+      hold.credited_cents === hold.amount_cents
+        ? 'was credited to the account'
+        : `deposit stands at ${formatDollars(Number(hold.credited_cents))} in the account${hold.reversed_cents ? `, after ${formatDollars(Number(hold.reversed_cents))} was taken back` : ''}`,
     voided: 'is not in the account, because its hold was voided',
     expired: 'is not in the account, because its hold expired before a commit came',
     reversed:

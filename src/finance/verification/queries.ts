@@ -136,6 +136,10 @@ const ledgerChecks = ({ dated, holds, ofHolds }: Scope, since: string | null) =>
       union all select confirmation_id, 0, 0, credit_cents - debit_cents, case when ledger_account = 'core_clearing' then debit_cents else 0 end
       from entries where kind in ('deposit', 'reversal') and ledger_account <> 'green_dot_receivable' and ${ofHolds}
     ) both_sides group by confirmation_id having sum(stored) <> sum(posted) or sum(stored_from_core) <> sum(posted_from_core)`,
+  `select 'hold ' || confirmation_id || ': it has ' || sum(stored) || ' cents taken back, but its reversals come to ' || sum(posted) as problem from (
+      select confirmation_id, reversed_cents as stored, 0 as posted from holds where reversed_cents <> 0 and ${holds}
+      union all select confirmation_id, 0, debit_cents from entries where kind = 'reversal' and ${ofHolds}
+    ) both_sides group by confirmation_id having sum(stored) <> sum(posted)`,
   `select 'hold ' || h.confirmation_id || ': it is ' || h.state || ' for ' || coalesce(h.credited_cents, h.amount_cents) || ' cents on ' || h.business_date || ', but '
       || coalesce('entry ' || e.id || ' of ' || e.posting_id || ' has ' || e.credit_cents || ' cents on ' || e.business_date, 'it has no deposit posting') as problem
     from (select * from holds where ${holds}) h left join entries e on e.posting_id = 'deposit:' || h.confirmation_id and e.line = 2

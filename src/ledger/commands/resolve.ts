@@ -4,7 +4,7 @@ import type { Calendar } from '../calendar';
 import { blockOn, newException } from '../calls';
 import { command } from '../command';
 import { type Act, type Change, nothing } from '../decision';
-import { creditDeposit, creditedNow, reverseDeposit, UNSETTLED } from '../deposit-life';
+import { creditDeposit, creditedNow, reverseDeposit, UNSETTLED, withReceipt } from '../deposit-life';
 import { closedItself, type Exception, type Resolution, resolved, roleOf, UNRESOLVED } from '../exceptions';
 import type { Account, Hold } from '../model';
 import { wantAccount } from '../needs';
@@ -147,7 +147,7 @@ function whyNotOffered({ request: { resolution }, exception, deposit }: Resolvin
 type Postings = (resolving: Resolving, cents: number, offer: Offer) => Change[] | BookkeepingRefusal;
 
 const POSTINGS: Record<Resolution, Postings> = {
-  credit(resolving, cents) {
+  credit(resolving, cents, offer) {
     const { books, request, calendar, exception, deposit } = resolving;
     const { hold } = deposit;
     const isDisputed = exception.basis === 'call' && hold && exception.amountCents !== hold.amountCents;
@@ -158,7 +158,7 @@ const POSTINGS: Record<Resolution, Postings> = {
     const found = books.by.account.one(reference);
     if (!found) return 'no_such_account';
 
-    const credited = hold ?? missingHold(resolving, found, cents);
+    const credited = withReceipt(hold ?? missingHold(resolving, found, offer.amountCents), offer.amountCents);
     const changes = creditDeposit(credited, cents, request.at, calendar);
     const detail = blockOn(books, credited);
     if (detail === null) return changes;
@@ -207,7 +207,7 @@ function missingHold(
   const dates = [exception, ...deposit.exceptions].map((each) => each.concernsDate);
   const cashDate = dates.reduce((first, date) => (date < first ? date : first));
   const calledAt = deposit.exceptions.filter((each) => each.requestId !== null).map((each) => each.createdAt);
-  const handedOverAt = Math.min(calendar.cutOff(cashDate), ...calledAt);
+  const handedOverAt = Math.min(calendar.cutOff(cashDate) - 1, request.at, ...calledAt);
   const former = books.by.formerCustomers
     .all(owner.reference)
     .findLast(({ untilAt }) => untilAt > handedOverAt);
@@ -229,8 +229,8 @@ function missingHold(
     sourceLast4: null,
     state: 'expired',
     sequence: 0,
-    createdAt: request.at,
-    expiresAt: request.at,
+    createdAt: handedOverAt,
+    expiresAt: handedOverAt,
     businessDate: exception.businessDate,
     commitAnswer: wasRefused ? 'auth_not_found' : null,
     retailer: null,

@@ -109,7 +109,7 @@ export async function accountPage(site: Site, context: PartnerContext, reference
     allowance && limits(site, allowance),
     list(
       'deposits',
-      'confirmation_id created_at state retailer store amount_usd',
+      'confirmation_id created_at state retailer store amount_usd credited_usd reversed_usd',
       history.deposits,
       report('holds', 'All deposits'),
     ),

@@ -17,6 +17,8 @@ import { empty, page, panel, type Site } from './layout';
 import { badge, cell, labelOf, table, time, words } from './table';
 
 const FACTS = [
+  'credited_usd',
+  'reversed_usd',
   'account_reference',
   'account_last4',
   'customer_reference',
@@ -91,6 +93,8 @@ export async function searchPage(site: Site, { store }: PartnerContext, text: st
           ...(isOfOneAccount ? [] : ['account_reference']),
           'retailer',
           'amount_usd',
+          'credited_usd',
+          'reversed_usd',
         ],
         holds,
       ),

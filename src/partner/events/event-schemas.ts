@@ -7,6 +7,7 @@ import { GREEN_DOT_PREFIX } from '../../store/event-row';
 const text = z.string();
 const maybeText = text.nullable();
 const NOT_IN_OLD_EVENTS = 'Events that release 0.1 stored lack it.';
+const NOT_BEFORE_0_3 = 'Events that releases 0.1 and 0.2 stored lack it';
 
 const later = <Schema extends z.ZodType>(schema: Schema, meaning: string) =>
   schema.optional().describe(`${meaning}. ${NOT_IN_OLD_EVENTS}`);
@@ -21,7 +22,9 @@ export const TRANSACTION_PAYLOAD = z.object({
   confirmation_id: text,
   sequence: z.int().describe('Counts the changes of this hold, from 1'),
   state: z.enum(HOLD_STATES),
-  amount_cents: z.int(),
+  amount_cents: z.int().describe('credited_cents while it is committed, and otherwise receipt_cents'),
+  receipt_cents: z.int().optional().describe(`The amount on the customer's receipt. ${NOT_BEFORE_0_3}`),
+  reversed_cents: z.int().optional().describe(`All that has been taken back. ${NOT_BEFORE_0_3}`),
   credited_cents: z.int().optional().describe(`What is credited now. ${NOT_IN_OLD_EVENTS}`),
   from_core_cents: z.int().optional().describe(`The total reversed from your core. ${NOT_IN_OLD_EVENTS}`),
   commit_confirmation_id: maybeText,
