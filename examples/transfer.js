@@ -1,4 +1,5 @@
 // Sends cash for pick-up, and confirms it: node examples/transfer.js STAND_IN_URL
+const { randomUUID } = require('node:crypto');
 const { TransferClient } = require('gdn-endpoint/green-dot');
 
 async function main(standIn) {
@@ -13,7 +14,10 @@ async function main(standIn) {
   const { customerId, customerUri } = await client.createCustomer(person);
   const { linkUri } = await client.createLink(customerId, { type: 'cash', ...person });
   const amountCents = 4250;
-  const { transferId, claimCode, status } = await client.createTransfer({
+  // A real program stores the id first, so that it can repeat the call after a crash.
+  const transferId = randomUUID();
+  const { claimCode, status } = await client.createTransfer({
+    transferId,
     sourceUri: customerUri,
     destinationUri: linkUri,
     amountCents,

@@ -161,7 +161,7 @@ onBothDatabases('a barcode', (dialect) => {
     const { raw } = await app.greenDot().getBarcode(number, 2433);
     const made = await app
       .greenDot()
-      .listBarcodes({ customerReference: raw.sender_customer_ref, from: '2000-01-01', to: '2999-01-01' });
+      .listBarcodes({ customerReference: raw.sender_customer_ref, from: '2000-01-01', to: raw.created_on });
     const kept = await s.rows('barcodes', { account_reference: account.reference });
     expect(made.map((each) => each.reference).sort()).toEqual(kept.map((row) => row.id).sort());
     expect(kept).toHaveLength(5);

@@ -20,6 +20,8 @@ const REQUIRED = [
 ];
 const MAX_SKEW_MS = 15 * 60_000;
 
+const todayIn = (timeZone: string) => new Date().toLocaleDateString('en-CA', { timeZone });
+
 /** Why a request's headers will not do. */
 function headerProblem({ headers }: HostedRequest): string | null {
   const valueOf = (name: string) => String(headers[name] ?? '').trim();
@@ -61,7 +63,8 @@ export function barcodeApi(clock: () => number): HostedApi {
     const barcode = {
       ...body,
       gd_barcode_id: `8303240000000081${randomDigits(14)}`,
-      created_on: new Date().toISOString().slice(0, 10),
+      // Green Dot does not say when its day ends. With the earliest date, a look-up from any US zone finds it.
+      created_on: todayIn('Pacific/Pago_Pago'),
     };
     barcodes.set(barcode.gd_barcode_id, barcode);
     return success({
@@ -88,6 +91,8 @@ export function barcodeApi(clock: () => number): HostedApi {
     if (route === 'pingwithheaders') return success({});
     if (route === 'retailers') return success({ retailer_list: RETAILERS });
     if (route !== 'barcode') return reply(404, 1, 'There is no such route');
+    if (rest[4] === 'end_date' && String(rest[5]) > todayIn('America/Los_Angeles'))
+      return reply(400, 1, 'Invalid Parameter: end_date');
     return request.method === 'POST' ? create(request.body) : success({ Barcodes: lookUp(rest, rest[2]) });
   };
 }

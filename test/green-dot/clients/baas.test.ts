@@ -305,7 +305,7 @@ describe('payments', () => {
   test("only Green Dot's own code shows that there is no payment", async () => {
     const { baas } = await scripted([ABSENT, [404], BUSY, paid()]);
     expect(await status(baas)).toBeNull();
-    expect((await failure(status(baas))).status).toBe(404);
+    expect(await failure(status(baas))).toMatchObject({ status: 404, outcome: 'unknown' });
     expect(await status(baas)).toMatchObject({ actionCode: '000', amountCents: 1999 });
   });
 

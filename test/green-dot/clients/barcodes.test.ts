@@ -126,6 +126,10 @@ test.each([
     Refused,
     'code 20',
   ],
+  ["a gateway's 404", status(404, '{"message":"Not Found"}'), OutcomeUnknown, "not Green Dot's own"],
+  ["Green Dot's 404", status(404, '{"gd_response_code":7}'), Refused, 'code 7'],
+  ["a gateway's 200", '{"message":"Back soon"}', OutcomeUnknown, "not Green Dot's own"],
+  ['a barcode without a number', '{"Barcodes":[{"id":1}]}', OutcomeUnknown, 'has no number'],
   ['a 401', status(401, ''), Refused, 'HTTP 401'],
   ['a 500', status(500, '{}'), OutcomeUnknown, 'HTTP 500'],
   ['a redirect', (response) => response.writeHead(302, { location: '/x' }).end(), OutcomeUnknown, 'HTTP 302'],
@@ -146,6 +150,25 @@ test.each([
   const error = await client.getBarcode(NUMBER, 1).catch((caught) => caught);
   expect([error instanceof type, error.message]).toEqual([true, expect.stringContaining(words)]);
   expect(inspect([error, client], { depth: 9 })).not.toMatch(/8303240099|hush/);
+});
+
+test("takes no gateway's answer for an empty list", async () => {
+  const client = clientWith(['{"message":"Back soon"}', '{"message":"Back soon"}', '{"gd_response_code":0}']);
+  await expect(client.listRetailers()).rejects.toBeInstanceOf(OutcomeUnknown);
+  await expect(client.findCreated('c', 'ref-1')).rejects.toBeInstanceOf(OutcomeUnknown);
+  expect(await client.findCreated('c', 'ref-1')).toBeNull();
+});
+
+test.each([
+  ['2026-03-02T16:30:00-08:00', '2026-02-28/end_date/2026-03-02'],
+  ['2026-03-02T23:59:00-11:00', '2026-02-28/end_date/2026-03-02'],
+  ['2026-03-03T00:00:00-11:00', '2026-03-01/end_date/2026-03-03'],
+])('at %s, looks up no date that is in the future in any US zone', async (time, dates) => {
+  const now = jest.spyOn(Date, 'now').mockReturnValue(Date.parse(time));
+  await clientWith(['{"Barcodes":[]}'])
+    .findCreated('c', 'ref-1')
+    .finally(() => now.mockRestore());
+  expect(requests[0].line).toBe(`GET /api/v1/barcode/sender_customer_ref/c/start_date/${dates}`);
 });
 
 test('tells what was not sent from what may have been', async () => {

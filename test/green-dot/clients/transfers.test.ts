@@ -151,6 +151,9 @@ test('requests have the published shapes, and bad ones are not sent', async () =
   await expect(client.createTransfer({ ...ASKED, amountCents: 7.05 })).rejects.toThrow(
     'amountCents must be a whole number',
   );
+  await expect(client.createTransfer({ ...ASKED, transferId: undefined })).rejects.toThrow(
+    'transferId is missing',
+  );
   const login = `Basic ${btoa('sandbox:qZk+NkcGgWq6PiVxeFDCbJzQ2J0=')}`;
   expect(sent).toEqual([
     [
@@ -270,6 +273,44 @@ describe('look-ups', () => {
     const find = () => client.findTransfer('pay-001');
     expect([await find(), await find(), await find()]).toMatchObject([{ amountCents: 705 }, null, null]);
     expect([await ending(find()), await ending(find())]).toEqual(['OutcomeUnknown', 'Refused']);
+  });
+
+  test.each([
+    [[404, '<html>Not Found</html>'], 'OutcomeUnknown'],
+    [[404, { message: 'no Route matched' }], 'OutcomeUnknown'],
+    [[404, { error: 'Not Found', status: 404 }], 'OutcomeUnknown'],
+    [[200, { status: 'maintenance' }], 'OutcomeUnknown'],
+    [[404, { error: [{ errordescription: 'There is no such route' }] }], 'Refused'],
+  ])('findTransfer takes %j for neither a transfer nor its absence', async (answer, expected) =>
+    expect(await ending((await scripted([answer])).client.findTransfer('pay-001'))).toBe(expected),
+  );
+
+  test("after a gateway's 404, a repeat that was answered with an earlier transfer is not taken for ours", async () => {
+    const made = [200, { transferid: 'pay-001', status: 'Completed', responsecode: '0' }];
+    const { client } = await scripted([LOST, [404], made, shown('a', 'b', { transaction: { amount: 9 } })]);
+    expect(await ending(client.createTransfer(ASKED))).toBe('TransferMismatch');
+  });
+
+  const pageOf = (from, count, more = {}) => {
+    const transfers = Array.from({ length: count }, (_, at) => ({
+      transferid: `t${from + at}`,
+      status: 'Completed',
+    }));
+    return [200, { transfers, ...more }];
+  };
+  test.each([
+    ['no paging data', [pageOf(0, 25), pageOf(25, 3)], 28],
+    ['nothing after it', [pageOf(0, 25), pageOf(25, 0)], 25],
+    ['a count of its own', [pageOf(0, 25, { metadata: { resultset: { count: 25 } } }), pageOf(25, 3)], 28],
+  ])('a list goes on after a full page with %s', async (_title, answers, length) => {
+    const { client, calls } = await scripted(answers);
+    expect(await all(client.listTransfers('c1'))).toHaveLength(length);
+    expect(calls).toEqual(['GET /transfers/customers/c1', 'GET /transfers/customers/c1?offset=25']);
+  });
+
+  test('a list says that it may be cut, if the same full page comes again', async () => {
+    const { client } = await scripted([pageOf(0, 25)]);
+    await expect(all(client.listTransfers('c1'))).rejects.toThrow('may be cut after 25 items');
   });
 
   test('a transfer is found by its request id', async () => {

@@ -49,6 +49,7 @@ export class Reply {
       status: this.status,
       codes: [subCode ? `${code}.${subCode}` : null, code === null ? null : String(code)],
       reason: this.#detail.text('description', 'error_description', 'error', 'message'),
+      isOwn: this.fields.get('responseDetails') !== undefined,
       secrets: this.secrets,
     });
   }

@@ -14,7 +14,7 @@ import { OutcomeUnknown, unanswered } from '../core/errors';
 import { Fields, type Json } from '../core/reading';
 import { failureOf } from '../core/refusal';
 import { checked, dollarsAsNumber, ipAddress, positiveCents } from '../core/writing';
-import { BARCODE_NAMES, PING_WITH_HEADERS } from './inferred';
+import { BARCODE_NAMES, earliestToday, PING_WITH_HEADERS } from './inferred';
 import { signatureOf } from './signature';
 
 const CHANNELS = ['other', 'mobile', 'web'] as const;
@@ -88,17 +88,28 @@ function personFields(role: 'sender' | 'recipient', person: z.output<typeof PERS
   };
 }
 
+/** An answer lists nothing only if it has the empty list, or Green Dot's own code for success. */
+function listIn(reply: Fields, ...names: string[]): Fields[] {
+  if (reply.get(...names, 'gd_response_code') === undefined)
+    throw new OutcomeUnknown("The answer has no list, and is not Green Dot's own", 200);
+  return reply.list(...names);
+}
+
+function barcodeOf(fields: Fields): Barcode {
+  const number = fields.text(...BARCODE_NAMES.number)?.trim();
+  if (!number || !/^[\dA-Za-z]{8,50}$/.test(number))
+    throw new OutcomeUnknown("A barcode in Green Dot's answer has no number", 200);
+  return {
+    number,
+    reference: fields.text(...BARCODE_NAMES.reference),
+    retailerKey: fields.integer(...BARCODE_NAMES.retailerKey),
+    raw: fields.raw,
+  };
+}
+
 function barcodesIn(reply: Fields): Barcode[] {
-  const listed = reply.list('barcodes', 'barcode');
-  return (listed.length > 0 ? listed : [reply]).flatMap((fields) => {
-    const number = fields.text(...BARCODE_NAMES.number)?.trim();
-    if (!number || !/^[\dA-Za-z]{8,50}$/.test(number)) return [];
-    const [reference, retailerKey] = [
-      fields.text(...BARCODE_NAMES.reference),
-      fields.integer(...BARCODE_NAMES.retailerKey),
-    ];
-    return { number, reference, retailerKey, raw: fields.raw };
-  });
+  const isOne = reply.list('barcodes').length === 0 && reply.text(...BARCODE_NAMES.number) !== null;
+  return (isOne ? [reply] : listIn(reply, 'barcodes', 'barcode')).map(barcodeOf);
 }
 
 export class BarcodeClient {
@@ -138,7 +149,7 @@ export class BarcodeClient {
       path: '/retailers',
       signal,
     });
-    return reply.list('retailer_list').map((fields) => {
+    return listIn(reply, 'retailer_list').map((fields) => {
       const [key, description] = [fields.integer('retailer_key'), fields.text('description')];
       if (key === null) throw new OutcomeUnknown("A retailer in Green Dot's list has no key", 200);
       return { key, name: fields.text('short_name') ?? description ?? '', description, raw: fields.raw };
@@ -214,7 +225,7 @@ export class BarcodeClient {
     reference: string,
     options: CallOptions = {},
   ): Promise<Barcode | null> {
-    const today = new Date().toISOString().slice(0, 10);
+    const today = earliestToday(Date.now());
     const barcodes = await this.listBarcodes(
       { customerReference, from: addDays(today, -2), to: today },
       options,
@@ -245,6 +256,7 @@ export class BarcodeClient {
         status,
         codes: [code],
         reason: reply.text('gd_response_message', 'message'),
+        isOwn: code !== null,
         secrets: [secret, more.secrets],
       });
     if (!more.anyBody && Object.keys(reply.raw).length === 0)

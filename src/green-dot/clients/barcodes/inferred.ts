@@ -7,6 +7,9 @@ export const BARCODE_NAMES = {
   retailerKey: ['gd_retailer_key', 'retailer_key'],
 };
 
+/** A look-up must not end after today, in a zone that is not published. No US zone is behind American Samoa's. */
+export const earliestToday = (now: number) => new Date(now - 11 * 3_600_000).toISOString().slice(0, 10);
+
 /** Which headers are signed. */
 export const isSigned = (header: string) => header.startsWith('x-gdn-');
 

@@ -29,18 +29,25 @@ export interface Objection {
   status: number;
   codes?: (string | null)[];
   reason?: string | null;
+  /** The answer is in Green Dot's own form, which a gateway's or a proxy's is not. */
+  isOwn?: boolean;
   /** What the request held in another form, such as a password or an encrypted number. */
   secrets?: unknown;
 }
 
-/** The error for an answer that is not a success. A server's failure or a redirect says nothing of what was done. */
+/**
+ * The error for an answer that is not a success. A server's failure or a redirect says nothing of what was done, and
+ * only Green Dot itself can say that what a look-up asks for does not exist.
+ */
 export function failureOf(
   exchange: Exchange,
-  { status, codes = [], reason, secrets }: Objection,
+  { status, codes = [], reason, isOwn = false, secrets }: Objection,
 ): Refused | OutcomeUnknown {
   const known = codes.filter((code) => code !== null).filter((code) => /^[\w.-]{1,8}$/.test(code));
   const told = [`HTTP ${status}`, ...known.map((code) => `code ${code}`)].join(', ');
   const why = reason ? `${told}: ${discreet(reason, [exchange.headers, exchange.body, secrets])}` : told;
+  if (status === 404 && exchange.method === 'GET' && !isOwn)
+    return new OutcomeUnknown(`The answer to ${exchange.name} is not Green Dot's own: ${why}`, status);
   return status >= 500 || status === 408 || (status >= 300 && status < 400)
     ? new OutcomeUnknown(`The outcome of ${exchange.name} is unknown: ${why}`, status)
     : new Refused(`Green Dot refused ${exchange.name}: ${why}`, status, known);

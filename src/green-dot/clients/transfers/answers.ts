@@ -108,6 +108,9 @@ export const linkOf = (fields: Fields): TransferLink => ({
 export function transferOf(fields: Fields): Transfer {
   const transaction = fields.object('transaction');
   const claimCode = fields.text('claimcode');
+  // A gateway's own answer may have a status too.
+  if (fields.get('transferid', 'transaction', 'responsecode') === undefined)
+    throw new OutcomeUnknown('The answer is not about a transfer', 200);
   return {
     transferId: fields.text('transferid'),
     status: needed(statusOf(fields) ?? TRANSFER_STATUSES[(fields.integer('statuscode') ?? 0) - 1], 'status'),

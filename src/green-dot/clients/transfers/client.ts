@@ -24,7 +24,7 @@ import {
   transferOf,
 } from './answers';
 import { TransferMismatch, TransferUnknown } from './errors';
-import { isDuplicate, isNotFound, isParty, linkRoute, pageQuery, TRANSFER_LIST } from './inferred';
+import { isDuplicate, isNotFound, isParty, linkRoute, PAGE_CAP, pageQuery, TRANSFER_LIST } from './inferred';
 import {
   CONFIRMATION,
   DEPOSITS,
@@ -57,7 +57,8 @@ const customerPath = (id: string) => path`/customers/${checked(identifier, id, '
  * A transfer that was found counts as ours only if it shows our amount. How a look-up names the parties is inferred,
  * so they can leave it in doubt, but never make a refusal of a transfer that may be ours.
  */
-function ours(found: Transfer, transferId: string, asked: NewTransfer, wasTaken: boolean): Transfer {
+function ours(found: Transfer, asked: NewTransfer, wasTaken: boolean): Transfer {
+  const { transferId } = asked;
   const { amountCents, currency, sourceId, destinationId } = found;
   const source = isParty(asked.sourceUri, sourceId);
   const destination = isParty(asked.destinationUri, destinationId);
@@ -146,13 +147,7 @@ export class TransferClient {
     given: NewTransfer,
     call: TransferCallOptions = {},
   ): Promise<Transfer & { transferId: string }> {
-    const {
-      transferId = randomUUID(),
-      amountCents,
-      options,
-      retailer,
-      ...rest
-    } = checked(NEW_TRANSFER, given);
+    const { transferId, amountCents, options, retailer, ...rest } = checked(NEW_TRANSFER, given);
     const body = {
       transferobjects: { sourceuri: rest.sourceUri, destinationuri: rest.destinationUri },
       transaction: {
@@ -188,7 +183,7 @@ export class TransferClient {
       }
       const wasTaken = doubt instanceof Refused;
       const found = await this.findTransfer(transferId, call).catch(unanswered);
-      if (found) return { ...ours(found, transferId, { ...rest, amountCents }, wasTaken), transferId };
+      if (found) return { ...ours(found, { ...rest, transferId, amountCents }, wasTaken), transferId };
       wasFree ||= found === null && !wasTaken;
       const { signal } = call;
       if (posts === MAX_POSTS || refusal || signal?.aborted)
@@ -206,7 +201,7 @@ export class TransferClient {
     return { ...found, transferId: found.transferId ?? id };
   }
 
-  /** Null if Green Dot has no such transfer. */
+  /** Null if Green Dot itself says that it has no such transfer. A request that is still on its way may yet make one. */
   async findTransfer(transferId: string, call: TransferCallOptions = {}): Promise<Transfer | null> {
     return this.getTransfer(transferId, call).catch((error: unknown) => {
       if (error instanceof Refused && isNotFound(error)) return null;
@@ -271,7 +266,7 @@ export class TransferClient {
     }
   }
 
-  /** Gives each item once, and throws rather than end a list that it knows to be short. */
+  /** Gives each item once, and throws rather than end a list that may be short. */
   async *#pages(route: string, list: string, key: string, call: TransferCallOptions): AsyncGenerator<Fields> {
     const seen = new Set<string>();
     for (let page = 0, offset = 0; page < this.#options.maxPages; page++) {
@@ -284,9 +279,13 @@ export class TransferClient {
         seen.add(id);
       }
       offset += items.length;
-      const count = reply.object('metadata').object('resultset').integer('count');
+      const paging = reply.object('metadata').object('resultset');
+      const count = paging.integer('count');
       if (page > 0 && items.length > 0 && seen.size === before)
-        throw new OutcomeUnknown('The list is incomplete: Green Dot repeated a page', 200);
+        throw new OutcomeUnknown(
+          `The list may be cut after ${offset - items.length} items: Green Dot repeated a page`,
+          200,
+        );
       if (
         items.length === 0 &&
         count === null &&
@@ -294,7 +293,9 @@ export class TransferClient {
         reply.get('responsecode') === undefined
       )
         throw new OutcomeUnknown("Green Dot's answer has no list", 200);
-      if (count === null || offset >= count) return;
+      // After a full page, only the next shows that there is no more: a count may be that page's own.
+      const isFull = items.length > 0 && [PAGE_CAP, paging.integer('limit')].includes(items.length);
+      if (offset >= (count ?? 0) && !isFull) return;
       if (items.length === 0)
         throw new OutcomeUnknown('The list is incomplete: it ends before its count', 200);
     }
@@ -327,7 +328,12 @@ export class TransferClient {
     const reply = new Fields(answer);
     const objection = objectionIn(reply);
     if (objection || status < 200 || status >= 300)
-      throw failureOf(exchange, { status, ...objection, secrets: [password, sent] });
+      throw failureOf(exchange, {
+        status,
+        ...objection,
+        isOwn: objection !== null,
+        secrets: [password, sent],
+      });
     if (Object.keys(reply.raw).length === 0)
       throw new OutcomeUnknown(`Green Dot's answer to ${name} is not a JSON object`, status);
     return reply;

@@ -1,6 +1,6 @@
 import { OutcomeUnknown, Refused } from '../core/errors';
 
-/** Ask later with `getTransfer(transferId)`, or repeat the call with this id. */
+/** Repeat the call with this id, and never with a new one. */
 export class TransferUnknown extends OutcomeUnknown {
   constructor(
     readonly transferId: string,

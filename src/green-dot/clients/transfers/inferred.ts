@@ -5,7 +5,8 @@ import type { Refused } from '../core/errors';
 export const isDuplicate = ({ status, codes }: Refused) =>
   status === 409 || codes.includes('2100') || codes.includes('2101');
 
-export const isNotFound = ({ status, codes }: Refused) => status === 404 || codes.includes('1310');
+/** HTTP 404 alone could as well be about the route. */
+export const isNotFound = ({ codes }: Refused) => codes.includes('1310');
 
 /** A look-up names a party by the last segment of its URI. Null if it gives no id, or only that of the link's customer. */
 export function isParty(uri: string, id: string | null): boolean | null {
@@ -18,6 +19,9 @@ export function isParty(uri: string, id: string | null): boolean | null {
 
 /** Only the answer's `offset` is published, and no way to ask for a page. */
 export const pageQuery = (offset: number) => (offset === 0 ? '' : `?offset=${offset}`);
+
+/** Green Dot gives at most this many transfers at once, and need not say that it has more. */
+export const PAGE_CAP = 25;
 
 /** The sample of a customer's transfers shows one transfer, and no list. */
 export const TRANSFER_LIST = 'transfers';

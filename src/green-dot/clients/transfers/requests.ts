@@ -122,7 +122,7 @@ export const NEW_LINK = z.discriminatedUnion(
 export const DEPOSITS = z.tuple([dollars(999), dollars(999)], 'must be two amounts in cents');
 
 export const NEW_TRANSFER = z.strictObject({
-  transferId: anyText.regex(/^[\w~-]{6,40}$/, 'must be 6 to 40 letters, digits, -, _ or ~').optional(),
+  transferId: anyText.regex(/^[\w~-]{6,40}$/, 'must be 6 to 40 letters, digits, -, _ or ~'),
   sourceUri: uri,
   destinationUri: uri,
   amountCents: wholeNumber(1, 9_999_999),
