@@ -63,6 +63,9 @@ function workbookOfXml(rows, strings = [], styles = '') {
     (type) => `<Relationship Id="${type}" Type="${RELATIONSHIPS}/${type}" Target="${type}.xml"/>`,
   );
   return zip({
+    '_rels/.rels': [
+      `<Relationships><Relationship Id="book" Type="${RELATIONSHIPS}/officeDocument" Target="xl/workbook.xml"/></Relationships>`,
+    ],
     'xl/workbook.xml': [
       `<workbook xmlns:r="${RELATIONSHIPS}"><sheets><sheet name="Sheet1" r:id="worksheet"/></sheets></workbook>`,
     ],

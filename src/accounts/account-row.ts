@@ -1,8 +1,9 @@
 /** One row of an accounts file, as the fields of an account. */
-import { BadCell, flagIn, readIdentifier } from '../platform/files/cells';
+import { BadCell, flagIn, hasValue, readIdentifier } from '../platform/files/cells';
 import { looksMisread } from '../platform/files/encoding';
 import type { Columns } from '../platform/files/layout';
 import type { Row } from '../platform/files/row';
+import type { Assumption } from '../platform/files/unread';
 import { problemsOf } from '../platform/schemas';
 import { ACCOUNT_FIELDS, type AccountFields, REQUIRED_FIELDS } from './account-fields';
 import { KNOWN_INVALID_SSNS } from './invalid-ssns';
@@ -56,6 +57,20 @@ function saysNotActive(cell: string, heading: string): boolean {
   return isYes ? NOT_ACTIVE.test(flag) : /^(active|enabled|open)$/i.test(flag);
 }
 
+const ACTIVE = /^(active|open|enabled|normal|ok|good)$/i;
+const IS_ACTIVE: Assumption = {
+  what: 'a status',
+  ours: 'status',
+  isDenied: saysNotActive,
+  headings:
+    /^((account|acct|card|customer|cust|member)?(status|stat|sts|standing)|(account|acct|card)state)(code|cd|ind|flag|desc|description)?$/,
+  agree: ACTIVE,
+  areOpposed: (values) =>
+    values.some((each) => /^(active|open|enabled)$/.test(each)) &&
+    values.some((each) => hasValue(each) && !ACTIVE.test(each)),
+  exempt: /^(branch|employer|company|city|street|.*name)$/,
+};
+
 /** A blank in one of these keeps what the account has: it must not unblock it or lift its KYC gate. */
 const BLANK_KEEPS = new Set<string>(['account_reference', 'status', 'kyc_status', 'opening_balance']);
 const REQUIRED = new Set<string>(REQUIRED_FIELDS);
@@ -91,7 +106,7 @@ export function readAccountRow(
       else if (!BLANK_KEEPS.has(column)) input[column] = null;
     });
   }
-  if (row.cells.status === undefined) row.refuseUnread(saysNotActive, 'a status', 'status');
+  if (row.cells.status === undefined) row.assume(IS_ACTIVE);
   const result = ACCOUNT_FIELDS.safeParse(input);
   if (result.error) for (const each of problemsOf(result.error)) row.error(each.field, each.problem);
   if (KNOWN_INVALID_SSNS.has(result.data?.ssn ?? ''))

@@ -17,7 +17,7 @@ export const FILE_OPTIONS = {
   sheet: plainText(100).optional().describe('The sheet of a workbook. The default is the first'),
   date_order: oneOf(['mdy', 'dmy']).optional().describe('How to read 01/02/2026'),
   multiline: flag.describe('A quoted value may hold lines that look like rows'),
-  uneven_rows: flag.describe('A row may have another number of cells than the rest'),
+  uneven_rows: flag.describe('A row may have another number of cells, or length, than the rest'),
   dry_run: flag.describe('Say what would change, and write nothing'),
 };
 

@@ -42,7 +42,7 @@ export function addFileOptions(command: Command, columns: string[]): Command {
     .option('--sheet <name>', 'the sheet of a workbook (default: the first)')
     .addOption(new Option('--date-order <order>', 'how to read 01/02/2026').choices(['mdy', 'dmy']))
     .option('--multiline', 'a quoted value may hold lines that look like rows')
-    .option('--uneven-rows', 'a row may have another number of cells than the rest');
+    .option('--uneven-rows', 'a row may have another number of cells, or length, than the rest');
 }
 
 function layoutIn(path: string): unknown {

@@ -104,6 +104,13 @@ describe('the daily notification file', () => {
     expect((await read(content, layout)).ids).toEqual(IDS),
   );
 
+  test('takes NULL for a blank', async () => {
+    const row = ROWS[0].replace('transaction', 'NULL'.padEnd(11)).replace(/52b8\S+/, 'NULL'.padEnd(36));
+    expect((await read(text(HEADER, row))).events).toMatchObject([
+      { event_identifier: A, event_type: null, transaction_identifier: null },
+    ]);
+  });
+
   test('counts a repeat once, in any letter case', async () => {
     expect(await read(text(HEADER, ...ROWS, rowOf(A.toUpperCase())))).toMatchObject({
       ids: IDS,
@@ -138,6 +145,13 @@ describe('the daily notification file', () => {
     ['a few characters of a row', text(HEADER, ROWS[0]) + ROWS[1].slice(0, 5), 'line 3: is empty'],
     ['a cut after the fields that are read', text(HEADER, ROWS[0]) + ROWS[1].slice(0, 170), 'cut short'],
     ['a short row after padded ones', text(HEADER, `${ROWS[0]}  `, ROWS[1].slice(0, 170)), 'cut short'],
+    [
+      'a cut row that is not the shortest',
+      text(HEADER, ROWS[0].slice(0, 160), ROWS[1]) + ROWS[2].slice(0, 170),
+      'cut short',
+    ],
+    ['NULL for an event', text(HEADER, rowOf('NULL'.padEnd(36))), 'line 2: is empty'],
+    ['a web page', '<html><body>Sign in</body></html>\n', 'is HTML'],
     ['two rows on a line', text(HEADER, ROWS[0] + ROWS[1]), 'line break is missing'],
     ['an event of two accounts', text(HEADER, ROWS[0], ROWS[2].replace(C, A)), 'another account'],
     [

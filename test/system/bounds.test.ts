@@ -146,7 +146,7 @@ describe('a CSV file', () => {
       () => `${HEADER}\n${`"\n"${','.repeat(1000)}`.repeat(5000)}`,
       /^1 .*line 2: .*over 262,144/s,
     ],
-    ['a header that never ends', () => HEADER + ','.repeat(1e6), /^1 .*No header row .* 65,536 characters/s],
+    ['a header that never ends', () => HEADER + ','.repeat(1e6), /^1 .*no line break .* 65,536 characters/s],
     ['a heading with 60,000 spaces', () => `${HEADER.replace('_', spaces)}\n${`${ROW}\n`}`, /^0 /],
     [
       '10,000 headings that mean one column',

@@ -2,12 +2,13 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { InputError } from '../../platform/errors';
-import { BadCell, readIdentifier } from '../../platform/files/cells';
+import { BadCell, hasValue, readIdentifier } from '../../platform/files/cells';
 import type { Columns, ReadOptions } from '../../platform/files/layout';
 import { readTable, type Table } from '../../platform/files/read-table';
 import type { FileAccount, Observer } from '../../platform/files/remarks';
 import type { Row } from '../../platform/files/row';
 import { PAGE_ROWS, type Pages } from '../../platform/files/scratch';
+import { FEE, IS_DEPOSIT, IS_IN_DOLLARS, IS_REVERSAL, type Movement, typeOf } from './row-words';
 
 const HEADINGS = {
   confirmation_id: ['confirmation_id', 'confirmation', 'confirmation number'],
@@ -40,8 +41,6 @@ const TOTALS = {
   fee: ['fees'],
 };
 
-export type Movement = 'deposit' | 'reversal';
-
 export interface FileRow {
   line: number;
   confirmationId: string | null;
@@ -64,30 +63,6 @@ export interface FileContents {
   account: FileAccount;
 }
 
-const FEE = /^(\w+ )?fees?$/i;
-const TYPES: [RegExp, Movement | 'fee'][] = [
-  [
-    /^(cash )?(deposit|load|reload|credit|cr|\+|commit|authcommit|committed|sale|swipe|barcode|cash|settled|completed)$/i,
-    'deposit',
-  ],
-  [/^(reversal|reversed|void|authvoid|voided|refund|refunded|debit|dr)$/i, 'reversal'],
-  [FEE, 'fee'],
-];
-/** In a column that is not read, each of these says that a row is no plain deposit. */
-const NO_DEPOSIT =
-  /^(\w+ )?(revers(al|ed?)|void(ed)?|refund(ed)?|return(ed)?|chargeback|cancel(l?ed)?|declined|failed|rejected|pending|withdrawal)$|^(debit|dr|db|rev|rvsl|auth.?void)$|^(reversal|void|chargeback) (of|for) /i;
-const SIDE_HEADING = /^(dr?\W?cr?|cr?\W?dr?|sign|direction)$/i;
-const saysNoDeposit = (cell: string, heading: string) =>
-  NO_DEPOSIT.test(cell) ||
-  (/^(y|yes|true|1)$/i.test(cell) && /^(is.?)?(revers|void|refund)/i.test(heading)) ||
-  (/^[d-]$/i.test(cell) && SIDE_HEADING.test(heading)) ||
-  (/^debit( amount)?$/i.test(heading) && /^\W*[\d,.]*[1-9][\d,.]*\W*$/.test(cell));
-const saysOtherCurrency = (cell: string, heading: string) =>
-  /^([a-z]{3}|\d{3})$/i.test(cell) &&
-  /^(\w+ )?(currency|ccy|curr?)(.?code)?$/i.test(heading) &&
-  !/^(usd|840)$/i.test(cell);
-const NO_VALUE = /^(|NULL|\(null\)|\\N|N\/A|-)$/;
-
 /** Checks every row, and leaves them in `pages`, with a `rest` after each page. Throws if any is bad. */
 export async function readSettlementFile(
   path: string,
@@ -100,10 +75,11 @@ export async function readSettlementFile(
   const digest = createHash('sha256');
   async function read(table: Table<SettlementColumn>): Promise<void> {
     checkColumns(table, options);
+    const typeHeading = table.header.headings[Number(table.header.places.get('type'))] ?? '';
     const signs: Record<string, number> = {};
     const feeColumn = { cents: 0, depositSigns: new Set<number>() };
     for await (const row of table.rows()) {
-      const found = lineOf(row);
+      const found = lineOf(row, typeHeading);
       if (!found || table.remarks.errorCount > 0) continue;
       const { line, feeCents, written } = found;
       // Either sign may be the file's way of writing a fee or a debit, but not both.
@@ -170,19 +146,10 @@ function identifier(row: Row<SettlementColumn>, cell: string): string {
   return cell;
 }
 
-function typeOf(cell: string): Movement | 'fee' {
-  const type = TYPES.find(([pattern]) => pattern.test(cell))?.[1];
-  if (!type)
-    throw new BadCell(
-      "is not a word for a deposit (deposit, load, CR), a reversal (void, refund, DR) or a fee; a layout's values can translate it",
-    );
-  return type;
-}
-
 /** A row's date only chooses between deposits that share a source reference, so it never stops a file. */
 function dateOf(row: Row<SettlementColumn>): string | null {
   try {
-    return NO_VALUE.test(row.cells.date ?? '') ? null : row.dateOf('date', row.cellOf('date'), true);
+    return hasValue(row.cells.date) ? row.dateOf('date', row.cellOf('date'), true) : null;
   } catch (error) {
     if (!(error instanceof BadCell)) throw error;
     row.warn('date', `${error.message}; it is left unread`);
@@ -193,16 +160,15 @@ function dateOf(row: Row<SettlementColumn>): string | null {
 /** `line` is null for a row that is only a fee. `written` is the amount with the sign that the file gave it. */
 function lineOf(
   row: Row<SettlementColumn>,
+  typeHeading: string,
 ): { line: FileRow | null; feeCents: number; written: number; debit: number } | null {
   const optional = <T>(column: SettlementColumn, read: (cell: string) => T) =>
-    row.cells[column] === undefined
-      ? null
-      : row.read(column, (cell) => (NO_VALUE.test(cell) ? null : read(cell)));
+    row.cells[column] === undefined ? null : row.read(column, (cell) => (hasValue(cell) ? read(cell) : null));
   const money = (column: SettlementColumn) => optional(column, (cell) => row.amountOf(column, cell)) ?? 0;
   const confirmationId = optional('confirmation_id', (cell) => identifier(row, cell));
   const sourceReference = optional('source_reference', (cell) => identifier(row, cell));
   const [amount, credit, debit, feeCents] = [money('amount'), money('credit'), money('debit'), money('fee')];
-  const stated = optional('type', typeOf);
+  const stated = row.cells.type === undefined ? null : row.read('type', (cell) => typeOf(cell, typeHeading));
   if (row.hasError) return null;
 
   const written = amount + credit - Math.abs(debit);
@@ -216,8 +182,8 @@ function lineOf(
   else if (stated === 'reversal' && (credit > 0 || /CR$/i.test(row.cells.amount ?? '')))
     row.error('amount', 'is a credit, but the type is a reversal');
   const type = stated ?? (written < 0 ? 'reversal' : 'deposit');
-  if (type === 'deposit') row.refuseUnread(saysNoDeposit, 'a direction or a status', 'type');
-  row.refuseUnread(saysOtherCurrency, 'another currency than US dollars');
+  row.assume(type === 'deposit' ? IS_DEPOSIT : IS_REVERSAL);
+  row.assume(IS_IN_DOLLARS);
   if ([confirmationId, sourceReference].every((text) => text === null || FEE.test(text)) && !row.hasError)
     row.error(undefined, 'names a fee and no deposit. Give it the type fee, or take it out');
   if (row.hasError) return null;

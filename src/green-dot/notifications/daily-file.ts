@@ -1,6 +1,6 @@
 /** Reads Green Dot's daily list of the notifications that it sent. Its names and numbers are never read. */
 import { InputError } from '../../platform/errors';
-import { BadCell } from '../../platform/files/cells';
+import { BadCell, hasValue } from '../../platform/files/cells';
 import { LastLine } from '../../platform/files/last-line';
 import type { ReadOptions } from '../../platform/files/layout';
 import { readTable, type Table } from '../../platform/files/read-table';
@@ -23,10 +23,10 @@ export interface DailyFile {
 function valueOf(row: Row<DailyColumn>, column: DailyColumn): string | null {
   return row.read(column, (cell) => {
     const { fits, shape } = FIELDS[column];
+    if (!hasValue(cell) && column !== 'event_identifier') return null;
     if (fits(cell)) return cell;
-    if (cell === '' && column !== 'event_identifier') return null;
     throw new BadCell(
-      `${cell === '' ? 'is empty' : `is not ${shape}`}. The line is damaged, or the widths are wrong: give them with --layout`,
+      `${hasValue(cell) ? `is not ${shape}` : 'is empty'}. The line is damaged, or the widths are wrong: give them with --layout`,
     );
   });
 }
@@ -104,7 +104,8 @@ export async function readDailyFile(
       isRow: (cells) => cells.some(looksLikeRow),
       read,
     },
-    { ...options, layout: await dailyLayout(path, options) },
+    // A field that has moved loses its shape, so the length of a line proves nothing more.
+    { ...options, unevenRows: true, layout: { widths: 'characters', ...(await dailyLayout(path, options)) } },
     observer,
   );
   return { events, repeats, account };

@@ -14,6 +14,32 @@ export interface Notation {
   dateOrder?: DateOrder | undefined;
 }
 
+/** How exports write "no value". */
+const NO_VALUE = /^(|null|\(null\)|<null>|\[null\]|\\N|N\/A|-)$/i;
+export const hasValue = (cell: string | undefined): cell is string => !NO_VALUE.test(cell ?? '');
+
+/** Stands for the result of a workbook's formula, where the workbook has none to trust. */
+export const NOT_WORKED_OUT = '#FORMULA!';
+const SPREADSHEET_ERROR = /^#(N\/A|REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|##+)$/;
+
+/** Why a spreadsheet's cell has no value to read. */
+export function errorIn(cell: string): string | null {
+  if (cell === NOT_WORKED_OUT)
+    return 'is a formula that was never worked out: recalculate the workbook in a spreadsheet, and save it again';
+  return SPREADSHEET_ERROR.test(cell) ? "is a spreadsheet's error, not a value" : null;
+}
+
+/** `1.20050E+03` as `1200.50`. A spreadsheet rounds to the digits that it shows, so they must reach the cents. */
+function withoutExponent(figure: string): string {
+  const [, whole, fraction = '', exponent] = /^(\d)(?:[.,](\d+))?E([+-]?\d{1,3})$/i.exec(figure) ?? [];
+  if (whole === undefined) return figure;
+  const decimals = fraction.length - Number(exponent);
+  if (decimals < 2)
+    throw new BadCell('has an exponent and stops short of the cents, so it may be rounded; write it in full');
+  const digits = (whole + fraction).padStart(decimals + 1, '0');
+  return `${digits.slice(0, -decimals)}.${digits.slice(-decimals)}`;
+}
+
 /** `$1,200.50`, `USD 20`, `(20.00)`, `20.00-`, `1 200,50`. */
 export function readMoney(cell: string, { decimalComma }: Notation = { decimalComma: false }): number {
   const bare = cell
@@ -26,7 +52,7 @@ export function readMoney(cell: string, { decimalComma }: Notation = { decimalCo
 
   if (/^[1-9]\d{0,2}\.\d{3}$/.test(figure))
     throw new BadCell('is ambiguous: the point may mark thousands or decimals; write two decimals');
-  let plain = figure;
+  let plain = withoutExponent(figure);
   if (/^[1-9]\d{0,2}([,'’\s])\d{3}(\1\d{3})*(\.\d+)?$/.test(figure)) plain = figure.replace(/[^\d.]/g, '');
   else if (/^([1-9]\d{0,2}([.\s]\d{3})+|\d+),\d\d?$/.test(figure)) {
     if (!decimalComma)

@@ -1,5 +1,5 @@
 /** Holds a control record's count and total against the rows above it. */
-import { BadCell, type Notation, readAmount } from './cells';
+import { BadCell, errorIn, type Notation, readAmount } from './cells';
 import type { Totals } from './controls';
 import type { FullLayout } from './layout';
 import type { Remarks } from './remarks';
@@ -29,7 +29,7 @@ export class ControlChecks<Column extends string> {
 
   checkTotal(row: Row<Column>, column: Column, cell: string, how: HowTotalled): void {
     if (this.remarks.errorCount === 0 && !this.isTotal(column, cell, how))
-      row.error(column, this.totals.wrongTotal(this.names[column]?.[0] ?? column));
+      row.error(column, errorIn(cell) ?? this.totals.wrongTotal(this.names[column]?.[0] ?? column));
   }
 
   isTotal(

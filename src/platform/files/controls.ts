@@ -12,13 +12,11 @@ const SENTENCE = /^(?:\p{L}+[,.:]? ){3}\p{L}/u;
 const COUNT =
   /(?:^|[( ])(\d[\d,]*) (?:rows?|records?|items?|transactions?|deposits|accounts)\b|\b(?:count|records|rows)[:= ]+(\d[\d,]*)(?![\d.])/i;
 const MONEY = /\(?-?\$?\d[\d,.]*[.,]\d\d\b\)?(?: ?[CD]R\b)?/g;
-const NO_VALUE = /^(|null|\(null\)|\\N|N\/A|-)$/i;
 const MAX_TEXT = 300;
 
 export const isLabel = (cell: string) =>
   cell.length < MAX_TEXT && (TOTAL_WORD.test(cell) || SHORT_LABEL.test(cell));
 export const isCount = (cell: string) => /^0*\d{1,7}$/.test(cell);
-export const hasValue = (cell: string | undefined): cell is string => !NO_VALUE.test(cell ?? '');
 
 /** The figures of a line that is no row. With neither kind, it is a footer. */
 export interface Figures {

@@ -27,10 +27,20 @@ export interface Header<Column extends string> {
 /** A cell's index, or the characters of a fixed-width field. */
 export type Position = number | { from: number; to: number };
 
+/** No text that has been read holds one. */
+const FILLER = '\ufeff';
+
+/** A line in which each character takes up as many places as it has bytes in UTF-8. */
+export const byBytes = (line: string) =>
+  line.replace(/[^\0-\x7f]/gu, (character) => character.padEnd(Buffer.byteLength(character), FILLER));
+
 export function cellAt(cells: string[], place: Position): string {
   return typeof place === 'number'
     ? (cells[place] ?? '')
-    : (cells[0] ?? '').slice(place.from - 1, place.to).trim();
+    : (cells[0] ?? '')
+        .slice(place.from - 1, place.to)
+        .replaceAll(FILLER, '')
+        .trim();
 }
 
 type Candidate = TableRecord & { delimiter: string };
@@ -169,6 +179,18 @@ export function findHeader<Column extends string>(
     places.set(name, index);
   });
   return { line, delimiter, headings, places };
+}
+
+/** Whether these first rows of another sheet may be of the same table: one of them has the heading of a key. */
+export function isSameTable(
+  first: TableRecord[],
+  { keys, headings }: Columns<string>,
+  layout: FullLayout,
+): boolean {
+  const places = keys.flatMap((key) => layout.columns[key]?.column ?? headings[key] ?? []);
+  if (!places.every((place) => typeof place === 'string')) return first.length > 0;
+  const known = new Set(places.map(headingKey));
+  return first.some(({ cells }) => cells.some((cell) => known.has(headingKey(cell))));
 }
 
 export function isIgnored({ ignore = [] }: FullLayout, heading: string, index: number): boolean {

@@ -28,11 +28,7 @@ export class LastLine {
     if (text.length < shortest && this.isPadded && shortest === longest)
       return { severity: 'error', line, message: `${short}. The other rows have ${longest}` };
     if (line !== unended || text.length >= Math.max(shortest, longest)) return null;
-    // Where rows have lost their last spaces, a whole one may be shorter than some.
-    return {
-      severity: text.length < shortest ? 'error' : 'warning',
-      line,
-      message: `${short}. If it is whole, end it with a line break`,
-    };
+    // Where rows have lost their last spaces, a whole one may be shorter than some. Only its line break tells.
+    return { severity: 'error', line, message: `${short}. If it is whole, end it with a line break` };
   }
 }

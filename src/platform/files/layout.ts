@@ -51,6 +51,7 @@ export const LAYOUT = z
       delimiter: text.regex(/^[^"\r\n]$/, 'must be one character'),
       header: z.boolean('must be true or false'),
       skip_lines: wholeNumber(0, 50),
+      widths: oneOf(['characters', 'bytes']),
       encoding: word,
       sheet: word,
       ignore: z.array(z.union([word, position]), 'must be a list of headings or numbers'),
@@ -99,7 +100,7 @@ export interface ReadOptions {
   dateOrder?: 'mdy' | 'dmy' | undefined;
   /** Trusts the quotation marks around lines that look like rows. */
   multiline?: boolean | undefined;
-  /** Trusts rows that have another number of cells than the rest. */
+  /** Trusts rows that have another number of cells, or another length, than the rest. */
   unevenRows?: boolean | undefined;
 }
 

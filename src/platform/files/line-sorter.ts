@@ -1,15 +1,7 @@
 /** Tells a row from a title, a heading, a control record or a footer. */
+import { hasValue } from './cells';
 import type { ControlChecks } from './control-checks';
-import {
-  figuresIn,
-  hasValue,
-  isControl,
-  isCount,
-  isLabel,
-  type Line,
-  textOfLine,
-  type Totals,
-} from './controls';
+import { figuresIn, isControl, isCount, isLabel, type Line, textOfLine, type Totals } from './controls';
 import { cellAt, type Header, headingKey, type Position, positionOf, type TableRecord } from './find-header';
 import type { Gaps } from './fixed-width';
 import type { Columns, FullLayout } from './layout';

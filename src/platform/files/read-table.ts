@@ -1,6 +1,7 @@
 /** The one reader of the files that people give us. It streams, and accounts for every line by the file's own numbers. */
 import { InputError } from '../errors';
 import { count } from '../text';
+import { isSameTable } from './find-header';
 import { fullLayout, type ReadOptions } from './layout';
 import { type FileAccount, type Observer, Remarks } from './remarks';
 import { openSource } from './source';
@@ -15,7 +16,12 @@ export async function readTable<Column extends string>(
   observer: Observer,
 ): Promise<FileAccount> {
   const layout = fullLayout(reader.columns, options);
-  const source = await openSource(path, layout, (fraction) => observer.progress('Reading', fraction));
+  const source = await openSource(
+    path,
+    layout,
+    (fraction) => observer.progress('Reading', fraction),
+    (first) => isSameTable(first, reader.columns, layout),
+  );
   const remarks = new Remarks();
   let table: Table<Column>;
   try {

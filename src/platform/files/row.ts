@@ -1,6 +1,6 @@
 import {
   BadCell,
-  flagIn,
+  errorIn,
   type CommaUse,
   commaUseOf,
   type Notation,
@@ -10,6 +10,7 @@ import {
 } from './cells';
 import type { ColumnRule } from './layout';
 import type { Remark } from './remarks';
+import type { Assumption, UnreadColumn } from './unread';
 
 /** What all the rows of a file share. */
 export interface RowContext<Column extends string> {
@@ -17,13 +18,11 @@ export interface RowContext<Column extends string> {
   delimiter: string;
   rules: Partial<Record<Column, ColumnRule>>;
   /** The columns that are neither read nor set aside. Without headings there are none. */
-  unread: { name: string; index: number }[];
+  unread: UnreadColumn[];
   /** The first line on which an amount's comma was read in each way. */
   commas: Partial<Record<CommaUse, number>>;
   remark: (remark: Remark) => void;
 }
-
-const SPREADSHEET_ERROR = /^#(N\/A|REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|##+)$/;
 
 /** One row, with its cells trimmed. A column that the file lacks is absent. */
 export class Row<Column extends string> {
@@ -61,7 +60,8 @@ export class Row<Column extends string> {
   /** The cell, after the layout's table of values. */
   cellOf(column: Column): string {
     const [cell = '', { values } = {}] = [this.cells[column], this.context.rules[column]];
-    if (SPREADSHEET_ERROR.test(cell)) throw new BadCell("is a spreadsheet's error, not a value");
+    const error = errorIn(cell);
+    if (error) throw new BadCell(error);
     if (!values || (cell === '' && !Object.hasOwn(values, ''))) return cell;
     if (!Object.hasOwn(values, cell))
       throw new BadCell(`is not one of the layout's values: ${Object.keys(values).join(', ')}`);
@@ -94,20 +94,11 @@ export class Row<Column extends string> {
       : readDate(cell, this.context.notation, isRecent);
   }
 
-  /** Notes an error if a column that is not read has a word that would change what the row means. */
-  refuseUnread(matters: (cell: string, heading: string) => boolean, what: string, ours?: Column): void {
-    for (const { name, index } of this.context.unread) {
-      const cell = this.record[index] ?? '';
-      if (!matters(cell, name)) continue;
-      const remedy = !ours
-        ? 'If the amounts are right as they are,'
-        : flagIn(cell) !== null
-          ? `Give a layout that reads it as ${ours}, with values for its codes, or`
-          : `Give --map "${ours}=${name}", or`;
-      this.error(
-        name,
-        `is not read, but holds a word for ${what}. ${remedy} set it aside with --ignore "${name}"`,
-      );
+  /** Notes an error if a column that is not read may say that the assumption is wrong for this row. */
+  assume(assumption: Assumption): void {
+    for (const column of this.context.unread) {
+      const problem = column.problemOf(assumption, this.record[column.index] ?? '', this.line);
+      if (problem) this.error(column.name, problem);
     }
   }
 }

@@ -1,18 +1,22 @@
 /** Opens a delimited file, a fixed-width file or a workbook as numbered records. */
 import { open, stat } from 'node:fs/promises';
 import { codeOf, InputError } from '../errors';
+import { withoutNumbers } from '../keys/redact';
 import { encodingOf } from './encoding';
 import { HEAD_CHARACTERS, MAX_TITLE_LINES, type TableRecord, textCandidates } from './find-header';
 import type { FullLayout } from './layout';
 import { readLines, readRecords } from './read-records';
 import { readText } from './read-text';
+import { MergedCells } from './workbook/merged-cells';
 import { readWorkbook } from './workbook/read-workbook';
 
 export interface Source {
   kind: 'delimited' | 'fixed' | 'workbook';
   isEncodingGuessed: boolean;
-  /** The visible sheets that were passed over, where nobody chose one. */
+  isUtf8?: boolean;
+  /** The visible sheets with something else on them, where nobody chose one. */
   otherSheets?: string[];
+  merged?: MergedCells;
   /** The first lines, each in every way that it could be split. */
   candidates: (TableRecord & { delimiter: string })[];
   /** The records after a line. Blank lines may be left out. */
@@ -31,6 +35,15 @@ const NOT_TEXT: [signature: string, kind: string][] = [
   ['1f8b', 'compressed with gzip: unpack it first'],
 ];
 
+/** Many systems export these under a name that ends in .xls. A failed download is often one too. */
+const MARKUP: [start: RegExp, kind: string][] = [
+  [
+    /^\s*(<\?xml[^>]*>\s*)?<(!doctype html|!--|(html|head|meta|style|body|div|table)[\s>])|^MIME-Version:/i,
+    'HTML',
+  ],
+  [/^\s*<(\?xml|Workbook)\s/, 'XML'],
+];
+
 async function headOf(path: string): Promise<Buffer> {
   try {
     if (!(await stat(path)).isFile()) throw new InputError(`${path} is not a regular file`);
@@ -45,10 +58,22 @@ async function headOf(path: string): Promise<Buffer> {
   }
 }
 
+function problemOfText(start: string, isWhole: boolean, { sheet }: FullLayout): string | null {
+  const markup = MARKUP.find(([pattern]) => pattern.test(start))?.[1];
+  if (markup)
+    return `is ${markup}, whatever its name says: open it in a spreadsheet, and save it as an .xlsx workbook`;
+  if (sheet !== undefined) return 'is not a workbook, so it has no sheet to choose';
+  if (isWhole) return start.trim() === '' ? 'is empty' : null;
+  return start.includes('\n')
+    ? null
+    : `has no line break in its first ${HEAD_CHARACTERS.toLocaleString('en-US')} characters`;
+}
+
 export async function openSource(
   path: string,
   layout: FullLayout,
   onProgress: (fraction: number) => void,
+  isSameTable: (first: TableRecord[]) => boolean = () => false,
 ): Promise<Source> {
   const head = await headOf(path);
   const signature = head.toString('hex', 0, 4);
@@ -56,16 +81,18 @@ export async function openSource(
   if (kind) throw new InputError(`${path} is ${kind}`);
   if (signature === ZIP && layout.isFixedWidth)
     throw new InputError(`${path} is a workbook, but the layout is for a fixed-width file`);
-  if (signature === ZIP) return workbookSource(path, layout, onProgress);
-  if (layout.sheet !== undefined)
-    throw new InputError(`${path} is not a workbook, so it has no sheet to choose`);
+  if (signature === ZIP) return workbookSource(path, layout, onProgress, isSameTable);
 
   const { name, isGuess } = await encodingOf(path, head, layout.encoding);
   const pieces = readText(path, name, onProgress);
   let start = '';
   for (let next; start.length < HEAD_CHARACTERS && !(next = await pieces.next()).done;) start += next.value;
   const isWhole = start.length < HEAD_CHARACTERS;
-  if (isWhole && start.trim() === '') throw new InputError(`${path} is empty`);
+  const problem = problemOfText(start, isWhole, layout);
+  if (problem) {
+    await pieces.return(undefined);
+    throw new InputError(`${path} ${problem}`);
+  }
 
   const lines = start.split('\n');
   let [breaks, endsInBreak] = [lines.length - 1, start.endsWith('\n')];
@@ -82,6 +109,7 @@ export async function openSource(
   return {
     kind: layout.isFixedWidth ? 'fixed' : 'delimited',
     isEncodingGuessed: isGuess,
+    isUtf8: name === 'utf-8',
     candidates: layout.isFixedWidth
       ? first.map((text, index) => ({ line: index + 1, cells: [text], delimiter: '' }))
       : textCandidates(first, layout.delimiter),
@@ -108,9 +136,17 @@ async function workbookSource(
   path: string,
   layout: FullLayout,
   onProgress: (fraction: number) => void,
+  isSameTable: (first: TableRecord[]) => boolean,
 ): Promise<Source> {
-  const otherSheets: string[] = [];
-  const rows = readWorkbook(path, layout.sheet, onProgress, otherSheets);
+  const [otherSheets, merged] = [[] as string[], new MergedCells()];
+  function onOtherSheet(name: string, rows: TableRecord[]): void {
+    if (isSameTable(rows))
+      throw new InputError(
+        `The sheet ${withoutNumbers(name).slice(0, 50)} has rows to read, and is not the first. Choose a sheet with --sheet, or put all the rows on one`,
+      );
+    if (rows.length > 0) otherSheets.push(name);
+  }
+  const rows = readWorkbook(path, { sheet: layout.sheet, onProgress, merged, onOtherSheet });
   const first: TableRecord[] = [];
   for (let next; first.length < MAX_TITLE_LINES && !(next = await rows.next()).done;) first.push(next.value);
   if (first.length === 0)
@@ -119,6 +155,7 @@ async function workbookSource(
   return {
     kind: 'workbook',
     otherSheets,
+    merged,
     isEncodingGuessed: false,
     candidates: first.map((record) => ({ ...record, delimiter: ',' })),
     async *records(afterLine) {

@@ -2,14 +2,16 @@
 import { withoutNumbers } from '../keys/redact';
 import { ControlChecks } from './control-checks';
 import { Totals } from './controls';
-import { cellAt, findHeader, type Header, headingKey, isIgnored, positionOf } from './find-header';
+import { byBytes, cellAt, findHeader, type Header, headingKey, isIgnored, positionOf } from './find-header';
 import { Gaps } from './fixed-width';
 import type { Columns, FullLayout, ReadOptions } from './layout';
+import { LineLengths } from './line-lengths';
 import { LineSorter, textOf, titleOf } from './line-sorter';
 import { type FileAccount, LINE_KINDS, type Remarks } from './remarks';
 import { Row, type RowContext } from './row';
 import { RowShape } from './row-shape';
 import type { Source } from './source';
+import { UnreadColumn } from './unread';
 
 /** What one kind of file makes of its rows. */
 export interface TableReader<Column extends string> {
@@ -42,6 +44,7 @@ export class Table<Column extends string> {
   private readonly context: RowContext<Column>;
   private readonly shape: RowShape | null;
   private readonly gaps: Gaps | null;
+  private readonly lengths: LineLengths | null;
   private readonly sorter: LineSorter<Column>;
 
   constructor(
@@ -80,6 +83,11 @@ export class Table<Column extends string> {
     const read = new Set([...places.values(), recordType].filter((place) => typeof place === 'number'));
     const { records } = layout;
     this.gaps = layout.isFixedWidth ? new Gaps([...places.values(), records?.column ?? 0]) : null;
+    const spans = [...places.values(), recordType].filter((place) => typeof place === 'object');
+    const mayBeBytes = source.isUtf8 === true && layout.widths === undefined;
+    this.lengths = layout.isFixedWidth
+      ? new LineLengths(spans, mayBeBytes, options.unevenRows === true)
+      : null;
     const widths = source.candidates
       .filter((each) => each.delimiter === delimiter && each.line > line)
       .map(({ cells }) => cells.length);
@@ -87,10 +95,8 @@ export class Table<Column extends string> {
     const others = (this.gaps?.names ?? (layout.header ? headings : numbered()))
       .map((heading, index) => ({ heading: heading.trim(), index }))
       .filter(({ index }) => !read.has(index));
-    const named = ({ heading, index }: (typeof others)[number]) => ({
-      name: withoutNumbers(heading) || String(index + 1),
-      index,
-    });
+    const named = ({ heading, index }: (typeof others)[number]) =>
+      new UnreadColumn(withoutNumbers(heading) || String(index + 1), index);
     this.unread = others
       .filter(({ heading }) => heading !== '' && !this.gaps)
       .map((each) => named(each).name);
@@ -145,7 +151,7 @@ export class Table<Column extends string> {
     const name = this.header.headings[place]?.trim() ?? column;
     this.header.places.delete(column);
     this.unread.push(name);
-    this.context.unread.push({ name, index: place });
+    this.context.unread.push(new UnreadColumn(name, place));
   }
 
   /** For an error that is found only after its row has been read. */
@@ -157,8 +163,10 @@ export class Table<Column extends string> {
 
   async *rows(): AsyncGenerator<Row<Column>> {
     const constants = Object.entries(this.layout.columns).filter(([, rule]) => rule.value !== undefined);
+    const isByBytes = this.layout.widths === 'bytes' && this.source.isUtf8;
+    const tidy = this.source.kind !== 'fixed' ? unwrap : isByBytes ? byBytes : String;
     for await (const record of this.source.records(this.header.line, this.header.delimiter)) {
-      const cells = this.source.kind === 'fixed' ? record.cells : record.cells.map(unwrap);
+      const cells = record.cells.map((cell) => tidy(cell));
       const values: Row<Column>['cells'] = {};
       for (const [column, place] of this.header.places) values[column] = cellAt(cells, place);
       const text = this.gaps ? (cells[0] ?? '') : '';
@@ -166,6 +174,8 @@ export class Table<Column extends string> {
       const kind = this.sorter.kindOf(record, cells, row);
       if (kind === 'row') {
         for (const [column, rule] of constants) values[column as Column] = rule.value;
+        this.lengths?.see(text, row.line);
+        this.source.merged?.seeRow(row.line);
         yield row;
         this.totals.add({ rows: 1 });
       }
@@ -178,6 +188,11 @@ export class Table<Column extends string> {
           : 0;
       if (kind !== 'blank') this.lines[row.hasError ? 'error' : kind] += 1 + breaks;
     }
+    this.checkWhole();
+  }
+
+  /** What shows only once every line has been read. */
+  private checkWhole(): void {
     const lineCount = this.source.lineCount();
     this.lines.blank = lineCount - LINE_KINDS.reduce((sum, kind) => sum + this.lines[kind], 0);
     if (this.sorter.likeTrailer !== null)
@@ -193,8 +208,21 @@ export class Table<Column extends string> {
         line: lineCount,
         message: `is the last of the sheet. The workbook's other sheets are not read: ${withoutNumbers(otherSheets.join(', ')).slice(0, 200)}. To choose one, give --sheet`,
       });
-    const odd = this.shape?.oddRow();
+    const odd = (this.shape ?? this.lengths)?.oddRow();
     if (odd) this.failRow(odd.line, undefined, odd.message);
+    const [only, second] = this.source.candidates.filter(({ cells }) => textOf(cells) !== '');
+    const unbroken =
+      only && !second && !this.layout.header && this.lengths?.problemOfOnly(only.cells[0] ?? '');
+    if (unbroken) this.failRow(only.line, undefined, unbroken, this.lines.row);
+    const columns = [...this.header.places.values()].filter((place) => typeof place === 'number');
+    for (const { line, range } of this.source.merged?.over(columns) ?? []) {
+      const message = `has a cell that is merged into ${range}. Unmerge them, and give each row its own value`;
+      this.failRow(line, undefined, message, 0);
+    }
+    for (const column of this.remarks.errorCount === 0 ? this.context.unread : []) {
+      const found = column.opposites();
+      if (found) this.failRow(found.line, column.name, found.message, 0);
+    }
     if (this.layout.records?.trailer && !this.sorter.hasTrailer)
       this.remarks.add({
         severity: 'error',

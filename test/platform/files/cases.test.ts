@@ -1,4 +1,4 @@
-// Files that release 0.1 misread or refused, and others of their kinds.
+// Files that are easy to misread, and others of their kinds.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { encode } from 'iconv-lite';
@@ -6,12 +6,14 @@ import { showAccount } from '../../../src/accounts/show-account';
 import { gdnOn } from '../../support/cli';
 import { newFile, ROOT, times } from '../../support/environment';
 import { readAccounts, readSettlement } from '../../support/files';
-import { useService } from '../../support/service';
+import { useService, withService } from '../../support/service';
 
-const sample = (name) => join(__dirname, 'cases', `${name}.csv`);
+const sample = (name) => join(__dirname, 'cases', name.includes('.') ? name : `${name}.csv`);
 const example = (name) => join(ROOT, 'examples/layouts', name);
 const layoutOf = (name) => JSON.parse(readFileSync(example(`${name}.json`), 'utf8'));
 const FOUR = [2000, 15_480, 120_050, 6000];
+const WIDTHS = JSON.parse(readFileSync(sample('fixed-width.json'), 'utf8'));
+const refusal = (cause) => ({ refusal: expect.stringMatching(cause) });
 
 describe('a settlement file', () => {
   const file = (...lines) =>
@@ -36,6 +38,24 @@ describe('a settlement file', () => {
       { map: { amount: 'Txn Amount' }, ignore: ['txn type'] },
       { cents: FOUR, unread_columns: ['Txn Type'] },
     ],
+    ...Object.entries({
+      reverted: 'Outcome',
+      'direction-letter': 'Debit/Credit',
+      'direction-dbit': 'CdtDbtInd',
+    }).flatMap(([name, heading]) => [
+      [name, {}, refusal(`^line 5 ${heading}: .*--map.*--ignore`)],
+      [name, { map: { type: heading } }, { cents: FOUR.with(3, -6000) }],
+      [name, { ignore: [heading] }, { cents: FOUR }],
+    ]),
+    ['no-line-breaks.txt', { layout: WIDTHS }, refusal(/^line 1: has 132 characters.*line breaks/)],
+    ['byte-padded.txt', { layout: WIDTHS }, refusal(/^line 2: .*"widths": "bytes"/)],
+    ['byte-padded.txt', { layout: { ...WIDTHS, widths: 'bytes' } }, { cents: FOUR }],
+    [
+      'byte-padded.txt',
+      { layout: { ...WIDTHS, widths: 'characters' } },
+      refusal(/^line 2: has another length/),
+    ],
+    ['html.xls', {}, refusal(/is HTML.*save it as an .xlsx workbook/)],
   ])('%s, with %j', async (name, options, result) =>
     expect(await readSettlement(sample(`settlement-${name}`), options)).toMatchObject(result),
   );
@@ -158,6 +178,87 @@ describe('a settlement file', () => {
     ),
   );
 
+  test.each([
+    ['Txn Status', 'Unwound Unwound', true],
+    ['Result Code', '00 05', true],
+    ['Soll/Haben', 'C D', true],
+    ['Flow', 'IN OUT', true],
+    ['Kept', 'Y N', true],
+    ['State', 'Settled Unwound Held', true],
+    ['Sign', '+ -', true],
+    ['Reversal Date', 'NULL 2026-03-28', true],
+    ['Merchant Status', 'Approved Declined', true],
+    ['Status', 'Settled Approved NULL', false],
+    ['Debit/Credit', 'C C', false],
+    ['Reversed', 'N N', false],
+    ['Refund Amount', '0.00 $0.00', false],
+    ['State', 'IN OH', false],
+    ['State', 'OK TX', false],
+    ['Store State', 'OK TX', false],
+    ['Store Name', 'Pending Deposit', false],
+    ['Payment Type', 'Swipe Barcode 7', false],
+    ['Tier', 'A B C D', false],
+  ])('with an unread column %s of %s, stops: %s', async (heading, values, stops) => {
+    const rows = values.split(' ').map((value, index) => `810${index},5.00,${value}`);
+    const read = await readSettlement(newFile([`source_reference,amount,${heading}`, ...rows].join('\n')));
+    expect(read).toMatchObject(stops ? refusal(`--ignore "${heading}"`) : { cents: rows.map(() => 500) });
+  });
+
+  test.each([
+    ['amount,D/C\nA1,5.00,C\nA2,-5.00,D', {}, [500, -500]],
+    ['amount,Status\nA1,5.00,Settled\nA1,-5.00,Failed', {}, undefined],
+    ['amount,Sign\nA1,5.00,+\nA2,5.00,-', { type: 'Sign' }, [500, -500]],
+    ['amount,type\nA1,5.00,+\nA2,5.00,-', {}, undefined],
+    ['amount,type\nA1,5.00,D', {}, undefined],
+    ['amount,fee,type\nA1,5.00,null,<null>', {}, [500]],
+  ])('has its direction in %j', async (text, map, cents) =>
+    expect((await readSettlement(newFile(`source_reference,${text}`), { map })).cents).toEqual(cents),
+  );
+
+  test.each([
+    ['1.20050E+03', 120_050],
+    ['-2.00000e1', -2000],
+    ['5.00E-01', 50],
+    ['1.2E+03', undefined],
+    ['1.23457E+06', undefined],
+    ['1.23456E+00', undefined],
+  ])('has the amount %s', async (amount, cents) =>
+    expect((await readSettlement(file(`8103,${amount}`))).cents?.[2]).toBe(cents),
+  );
+
+  const row = (store, rest = '') => `8100000000101${store}0000002000${rest}`;
+  const [OAK, CAFE] = ['Oak Mart  ', 'Café Sol  '];
+  test.each([
+    ['a letter of two bytes', [row(OAK, '0327'), row(CAFE, '0327')], null],
+    ['such a letter after the last field', [row(OAK, 'Oak'), row(OAK, 'Café Sol')], null],
+    ['remarks of any length', [row(OAK), row(OAK, ' by the door'), row(OAK, ' late')], null],
+    ['one row', [row(OAK, '20260327')], null],
+    ['one row, padded by bytes', [row('Café Sol ', '0327')], '"widths"'],
+    ['remarks, and padding by bytes', [row(OAK, '0327 late'), row('Café Sol ', '0327 early')], '"widths"'],
+    [
+      'a name that overflows',
+      [row(OAK, '0327'), row('Oak Market1', '0327'), row(OAK, '0327')],
+      'line 2: has another',
+    ],
+    ['two rows on a line', [row(OAK), row(OAK) + row(OAK)], 'line 2: has another'],
+    ['no line break at all', [row(OAK).repeat(3000)], 'no line break'],
+  ])('of fixed width has %s', async (_title, lines, cause) =>
+    expect(await readSettlement(newFile(lines.join('\n')), { layout: WIDTHS })).toMatchObject(
+      cause ? refusal(cause) : { cents: lines.map(() => 2000) },
+    ),
+  );
+
+  test('of fixed width may have rows of any length, if that is said', async () => {
+    const path = newFile([row(OAK, '12'), row(OAK, '345'), row(OAK, '67')].join('\n'));
+    expect((await readSettlement(path, { layout: WIDTHS, unevenRows: true })).rows).toBe(3);
+  });
+
+  test.each([
+    ['\n<!DOCTYPE html>\n<title>Sign in</title>', 'is HTML'],
+    ['MIME-Version: 1.0\nContent-Type: multipart/related', 'is HTML'],
+    ['<?xml version="1.0"?>\n<Workbook/>', 'is XML'],
+  ])('is not %j', async (text, cause) => expect(await readSettlement(newFile(text))).toEqual(refusal(cause)));
+
   test('gives one message for many rows with one cause', async () =>
     expect((await readSettlement(file(...times(900, () => '8103,many')))).refusal).toMatch(
       /^line 4 amount: [^\n]*\(900 rows: lines 4, 5, 6, 7, 8 and more\)\n900 errors/,
@@ -208,6 +309,8 @@ describe('an accounts file', () => {
     ['open-quote', /^line 2: .*quotation mark/m],
     ['split-amount', /^line 2: has more cells than headings/],
     ['mac-roman', /--encoding/],
+    ['formula-zero.xlsx', /^line 2 opening_balance: is a formula that was never worked out/],
+    ['merged-status.xlsx', /^line 3: has a cell that is merged into B2:B4/],
   ])('%s is refused', async (name, cause) =>
     expect((await readAccounts(s, sample(`accounts-${name}`))).refusal).toMatch(cause),
   );
@@ -223,8 +326,33 @@ describe('an accounts file', () => {
     expect(await showAccount(s, 'A-1001')).toMatchObject(account);
   });
 
+  test.each([
+    ['1904', 'A-11', { dob: '1990-06-15' }],
+    ['value-twice', 'A-45', { opening_balance_cents: 2500, posted_cents: 2500 }],
+  ])('the workbook %s is read', async (name, reference, account) => {
+    // Another case has this workbook's card.
+    await withService({}, async (own) => {
+      await own.program({}, '451062');
+      expect(await readAccounts(own, sample(`accounts-${name}.xlsx`))).toMatchObject({ added: 1 });
+      expect(await showAccount(own, reference)).toMatchObject(account);
+    });
+  });
+
+  test('has names in a fixed-width file that is padded by bytes', async () => {
+    const path = newFile('A1José   Peña  \nA2Ada     Quill  \n');
+    const columns = {
+      account_reference: { from: 1, to: 2 },
+      first_name: { from: 3, to: 10 },
+      last_name: { from: 11, to: 17 },
+    };
+    expect(await readAccounts(s, path, { layout: { columns } })).toEqual(refusal('"widths"'));
+    await readAccounts(s, path, { layout: { columns, widths: 'bytes' } });
+    expect(await showAccount(s, 'A1')).toMatchObject({ first_name: 'José', last_name: 'Peña' });
+  });
+
   test('may have flags that are not read, where they say that the account is active', async () => {
-    const text = 'account_reference,first_name,is_active,closed,paperless\nA1,Ada,Y,0,N';
+    const text =
+      'account_reference,first_name,is_active,closed,paperless,Marital Status,Card Status,Branch\nA1,Ada,Y,0,N,Single,Open,Lost';
     expect(await readAccounts(s, newFile(text))).toMatchObject({ rows: 1 });
   });
 
@@ -251,6 +379,13 @@ describe('an accounts file', () => {
       'layout that reads it as status',
     ],
     ['a blocked flag', 'account_reference,first_name,Card Blocked\nA1,Ada,TRUE', '--ignore "Card Blocked"'],
+    ['a status in a word of its own', 'account_reference,first_name,ACCT_STATUS\nA1,Ada,Dormant', '--ignore'],
+    [
+      'active and its opposite',
+      'account_reference,first_name,Lage\nA1,Ada,Active\nA2,Ada,Barred',
+      '--ignore',
+    ],
+    ['HTML', '<table><tr><td>account_reference</td></tr></table>', 'is HTML'],
     ['Cyrillic names', encode('account_reference,first_name\nA1,Наталья', 'windows-1251'), '--encoding'],
   ])('is refused with %s', async (_title, text, flag) =>
     expect((await readAccounts(s, newFile(text))).refusal).toContain(flag),

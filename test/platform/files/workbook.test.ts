@@ -171,6 +171,7 @@ const SOURCES = {
     '<table:calculation-settings><table:null-date table:date-value="1904-01-01"/></table:calculation-settings>',
   ),
   'sheets.fods': fods({ Hidden: [HEAD, ['1', 1]], March: TWO, April: [HEAD, ['9', 9]], Empty: [['']] }),
+  'notes.fods': fods({ Hidden: [HEAD, ['1', 1]], March: TWO, Notes: [['Checked']], Empty: [['']] }),
   'cells.fods': fods({
     Dates: DATES,
     Cents: [
@@ -222,7 +223,7 @@ describeWith(['soffice'], 'a workbook that LibreOffice wrote', () => {
   });
 
   test.each([
-    [undefined, { cents: [2000, 15_480] }],
+    [undefined, { refusal: expect.stringMatching(/sheet April has rows.*--sheet/) }],
     ['april', { cents: [900] }],
     ['Hidden', { cents: [100] }],
     ['May', { refusal: expect.stringContaining('Its sheets: Hidden, March, April, Empty') }],
@@ -231,15 +232,16 @@ describeWith(['soffice'], 'a workbook that LibreOffice wrote', () => {
     expect(await readSettlement(book('sheets'), { sheet })).toMatchObject(result),
   );
 
-  test('names the sheets that it does not read, unless one was chosen', async () => {
-    expect((await readSettlement(book('cells'))).warnings).toContainEqual(
-      expect.stringMatching(/other sheets are not read: .*Total/),
-    );
-    expect((await readSettlement(book('cells'), { sheet: 'Total' })).warnings).toEqual([]);
+  test('is read at its only table, and names the other sheets that have anything', async () => {
+    expect(await readSettlement(book('notes'))).toMatchObject({
+      cents: [2000, 15_480],
+      warnings: [expect.stringContaining('other sheets are not read: Notes.')],
+    });
+    expect((await readSettlement(book('notes'), { sheet: 'March' })).warnings).toEqual([]);
   });
 
   test.each(['cells', 'from-1904'])('has dates, in %s', async (name) =>
-    expect(await readSettlement(book(name))).toMatchObject({
+    expect(await readSettlement(book(name), { sheet: 'Dates' })).toMatchObject({
       movements: times(3, () => ({ date: '2026-03-04' })),
     }),
   );
@@ -370,7 +372,7 @@ describe('a workbook from another writer', () => {
     const styles = `<numFmts><numFmt numFmtId="164" formatCode="${format}"/></numFmts><cellXfs><xf numFmtId="164"/></cellXfs>`;
     const path = newFile(await workbookOfXml([`<row><c><v>${stored}</v></c></row>`], [], styles));
     const rows = [];
-    for await (const row of readWorkbook(path, undefined, () => undefined)) rows.push(row);
+    for await (const row of readWorkbook(path)) rows.push(row);
     expect(rows).toEqual([{ line: 1, cells: [cell] }]);
   });
 
@@ -386,7 +388,8 @@ describe('a workbook from another writer', () => {
     ['a sheet that is a zip bomb', times(20, () => '<row/>'.repeat(200_000)), [], 'would expand to 23 MiB'],
     ['texts that are a zip bomb', [], times(20, () => '<si/>'.repeat(200_000)), 'would expand to 19 MiB'],
     ['a huge cell', amountCell(text('9'.repeat(2_000_000))), [], 'far too long'],
-    ['a formula that was never worked out', amountCell('<c><f>1+1</f></c>'), [], "spreadsheet's error"],
+    ['a formula that was never worked out', amountCell('<c><f>1+1</f></c>'), [], 'never worked out'],
+    ['two values in a cell', amountCell('<c><v>25</v><v>25</v></c>'), [], 'two values'],
     ['a newer error', [`<row><c t="e"><v>#SPILL!</v></c><c><v>1</v></c></row>`], [], "spreadsheet's error"],
     ['a text that is not there', amountCell('<c t="s"><v>7</v></c>'), [], 'not there'],
     [
@@ -401,6 +404,67 @@ describe('a workbook from another writer', () => {
     const { refusal } = await read(rows, strings);
     expect(refusal).toContain(cause);
     expect(refusal).not.toContain(CARD);
+  });
+
+  const links = (targets) => [
+    `<Relationships>${Object.entries(targets)
+      .map(([type, target]) => `<Relationship Id="${type}" Type="x/${type}" Target="${target}"/>`)
+      .join('')}</Relationships>`,
+  ];
+  /** Its parts have unusual names, and it links to texts and styles that it does not have. */
+  const unusual = async (rows, { after = '', settings = '', state = 'visible' } = {}) => {
+    const parts = {
+      '_rels/.rels': links({ officeDocument: '/book/main.xml' }),
+      'book/main.xml': [
+        `<x:workbook xmlns:x="main" xmlns:r="r"><x:sheets><x:sheet name="S" state="${state}" r:id="worksheet"/></x:sheets>${settings}</x:workbook>`,
+      ],
+      'book/_rels/main.xml.rels': links({ worksheet: '../s.xml', sharedStrings: 'no.xml', styles: 'no.xml' }),
+      's.xml': [
+        `<worksheet xmlns="main" xmlns:mc="mc"><sheetData>${HEADINGS}${rows.join('')}</sheetData>${after}</worksheet>`,
+      ],
+    };
+    const { cents, refusal } = await readSettlement(newFile(await zip(parts)));
+    return cents ?? refusal;
+  };
+  const FIVE = '<c><v>5</v></c>';
+
+  test.each([
+    ['its parts anywhere', amountCell(FIVE), {}],
+    ['a sheet whose state is "show"', amountCell(FIVE), { state: 'show' }],
+    ['references in lower case', ['<row><c r="a2"><v>8101</v></c><c r="b2"><v>5</v></c></row>'], {}],
+    ['a number with its text beside it', amountCell('<c><v>5</v><is><t>5.00</t></is></c>'), {}],
+    ["an extension's own value", amountCell('<c><v>5</v><v xmlns="other">7</v></c>'), {}],
+    ["an extension's rows", amountCell(FIVE), { after: `<ext xmlns="other">${amountCell(FIVE)}</ext>` }],
+    [
+      'a cell in two versions',
+      amountCell(
+        `<mc:AlternateContent><mc:Choice><c><v>7</v></c></mc:Choice><mc:Fallback>${FIVE}</mc:Fallback></mc:AlternateContent>`,
+      ),
+      {},
+    ],
+    ['a formula with its result', amountCell('<c><f>2+3</f><v>5</v></c>'), { settings: '<x:calcPr/>' }],
+  ])('is read with %s', async (_title, rows, more) => expect(await unusual(rows, more)).toEqual([500]));
+
+  test.each([
+    ['fullCalcOnLoad="1"', amountCell('<c><f>2+3</f><v>4</v></c>')],
+    ['calcCompleted="0"', amountCell('<c><f>2+3</f><v>4</v></c>')],
+    ['fullCalcOnLoad="true"', [...amountCell(FIVE), `<row>${text('Total')}<c><f>B2</f><v>0</v></c></row>`]],
+  ])('has no result to trust with %s', async (flag, rows) =>
+    expect(await unusual(rows, { settings: `<x:calcPr ${flag}/>` })).toContain('never worked out'),
+  );
+
+  test.each([
+    ['B2:B3', 'line 3: has a cell that is merged into B2:B3'],
+    ['a2:b2', 'line 2: has a cell that is merged into A2:B2'],
+    ['B2:C2', [500, 500]],
+    ['C2:C3', [500, 500]],
+    ['B3:B4', [500, 500]],
+    ['A5:B5', [500, 500]],
+  ])('has the merged cells %s', async (range, result) => {
+    const rows = [...amountCell(FIVE), ...amountCell(FIVE), `<row r="5">${text('End of report')}</row>`];
+    expect(await unusual(rows, { after: `<mergeCells><mergeCell ref="${range}"/></mergeCells>` })).toEqual(
+      Array.isArray(result) ? result : expect.stringContaining(result),
+    );
   });
 
   test('is not any zip', async () =>

@@ -15,14 +15,18 @@ const MAX_PARTS = 10_000;
 const MAX_DEPTH = 50;
 const MAX_TEXT_CHARACTERS = 1024 * 1024;
 
+export type Attributes = Record<string, { value: string } | undefined>;
+
+/** It hears only of the elements in the namespace of the part's root, and of the text in those. */
 export interface XmlHandler {
-  /** Names are without their prefix. */
-  open(name: string, attributes: Record<string, string>): void;
+  /** Names of elements are without their prefix. */
+  open(name: string, attributes: Attributes): void;
   text?(text: string): void;
   close?(name: string): void;
 }
 
-const localName = (name: string) => name.slice(name.indexOf(':') + 1);
+/** These wrap what a reader that knows no extension is to read. */
+const WRAPPERS = ['AlternateContent', 'Fallback'];
 
 export class Archive {
   private constructor(
@@ -67,15 +71,24 @@ export class Archive {
       throw new InputError(
         `The workbook would expand to ${Math.round(entry.uncompressedSize / 2 ** 20)} MiB, which is too much for its size. If it is real, save the sheet as CSV`,
       );
-    const parser = new SaxesParser<{ xmlns: false; position: false }>({ xmlns: false, position: false });
+    const parser = new SaxesParser({ xmlns: true, position: false });
     let [depth, untagged, bytes, checksum] = [0, 0, 0, 0];
-    parser.on('opentag', (tag) => {
+    let namespace: string | undefined;
+    /** The depth of the extension that is being passed over. */
+    let skipped = Infinity;
+    parser.on('opentag', ({ uri, local, attributes }) => {
       if (++depth > MAX_DEPTH) throw new Error('it is nested too deeply');
       untagged = 0;
-      handler.open(localName(tag.name), tag.attributes);
+      if (depth > skipped) return;
+      if (uri === (namespace ??= uri)) handler.open(local, attributes);
+      else if (!WRAPPERS.includes(local)) skipped = depth;
     });
-    parser.on('closetag', (tag) => (depth--, handler.close?.(localName(tag.name))));
-    for (const event of ['text', 'cdata'] as const) parser.on(event, (text) => handler.text?.(text));
+    parser.on('closetag', ({ uri, local }) => {
+      if (depth < skipped && uri === namespace) handler.close?.(local);
+      if (depth-- === skipped) skipped = Infinity;
+    });
+    for (const event of ['text', 'cdata'] as const)
+      parser.on(event, (text) => void (depth < skipped && handler.text?.(text)));
 
     const decoder = new TextDecoder('utf-8', { fatal: true });
     const stream = await promisify<Entry, Readable>(this.zip.openReadStream.bind(this.zip))(entry);
