@@ -16,6 +16,7 @@ import * as monitoring from './014-monitoring';
 import * as barcodes from './015-barcodes';
 import * as totals from './016-totals';
 import * as pages from './017-pages';
+import * as settings from './018-settings';
 import * as amounts from './019-amounts';
 
 /** In order. A released migration is never edited, and none has a way down: money is not unwritten. */
@@ -37,5 +38,6 @@ export const MIGRATIONS: Record<string, { up: (knex: Knex) => Promise<void> }> =
   '015-barcodes': barcodes,
   '016-totals': totals,
   '017-pages': pages,
+  '018-settings': settings,
   '019-amounts': amounts,
 };

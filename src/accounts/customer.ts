@@ -1,4 +1,4 @@
-import type { Account } from '../ledger/model';
+import type { Account, Program } from '../ledger/model';
 import type { Vault } from '../platform/keys/vault';
 import type { WireCustomer } from '../green-dot/protocol/wire';
 
@@ -32,16 +32,38 @@ export function openCustomer(vault: Vault, sealed: string): Customer {
   return JSON.parse(vault.open(sealed)) as Customer;
 }
 
+/** The details that a reply has only if its program names them, and the fields of each. */
+const DETAILS = {
+  ssn: ['ssn'],
+  dob: ['dob'],
+  address: ['address1', 'address2', 'city', 'state'],
+  phone: ['phone'],
+  license: ['dl_number', 'dl_state'],
+  middle_name: ['middle_name'],
+} as const satisfies Record<string, CustomerField[]>;
+
+export type Detail = keyof typeof DETAILS;
+export const DETAIL_NAMES = Object.keys(DETAILS) as Detail[];
+
+export const detailsIn = (list: string) => (list === '' ? [] : (list.split(',') as Detail[]));
+
 /** Green Dot requires a name and a zip code in every answer that tells of a customer. */
 const ERASED: Customer = { first_name: 'Erased', last_name: 'Erased', zip_code: '00000' };
 
 export function wireCustomer(
   vault: Vault,
-  account: Pick<Account, 'customer' | 'customerReference'>,
+  account: Pick<Account, 'customer' | 'customerReference'> & Pick<Program, 'customerFields'>,
 ): WireCustomer {
   const stored = openCustomer(vault, account.customer);
   const customer = Object.keys(stored).length === 0 ? ERASED : stored;
-  const wire: WireCustomer = { CustomerReferenceNumber: account.customerReference };
-  for (const field of CUSTOMER_FIELDS) wire[WIRE_NAMES[field]] = customer[field];
+  const wire: WireCustomer = {
+    CustomerReferenceNumber: account.customerReference,
+    FirstName: customer.first_name,
+    LastName: customer.last_name,
+    ZipCode: customer.zip_code,
+    SSN: customer.ssn?.slice(-4),
+  };
+  for (const detail of detailsIn(account.customerFields))
+    for (const field of DETAILS[detail]) wire[WIRE_NAMES[field]] = customer[field];
   return wire;
 }

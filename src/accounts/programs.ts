@@ -9,6 +9,7 @@ import { PROGRAMS } from '../store/tables';
 import { InvalidFields } from '../platform/invalid-fields';
 import { oneOf } from '../platform/schemas';
 import { programNumber } from './account-fields';
+import { DETAIL_NAMES, detailsIn } from './customer';
 import { LIMIT_FIELDS, LIMIT_PAIRS, type LimitName, LIMITS, rangeProblem } from './limit-fields';
 import { ownLimitsIn, programsNumbered } from './queries';
 import { lockProfiles } from './save-accounts';
@@ -29,7 +30,7 @@ export const PROGRAM_VIEW = z.strictObject({
   status: oneOf(PROGRAM_STATUSES),
   ...LIMIT_FIELDS,
   limits_per: oneOf(LIMITS_PER).describe(
-    "With customer, all of a customer's accounts in the program count together.",
+    "With customer, the default, all of a customer's accounts in the program count together.",
   ),
   payment_types: z
     .array(z.literal(Object.values(PAYMENT_TYPES), 'must be 1, 2, 3, 7, 8 or 9'))
@@ -37,7 +38,14 @@ export const PROGRAM_VIEW = z.strictObject({
     .nullable(),
   show_balance: z
     .boolean('must be true or false')
-    .describe("False leaves Balance out of Green Dot's answers."),
+    .describe(
+      "True gives Balance in Green Dot's answers. Set it only if this ledger holds the whole balance.",
+    ),
+  customer_fields: z
+    .array(oneOf(DETAIL_NAMES), 'must be a list')
+    .describe(
+      "What Green Dot's answers have beyond the reference, the names, the zip code and the SSN's last four. None by default.",
+    ),
 });
 
 export const PROGRAM_FIELDS = PROGRAM_VIEW.partial();
@@ -49,6 +57,7 @@ const updatePrograms = PROGRAMS.updater('number', [
   'limitsPer',
   'paymentTypes',
   'balance',
+  'customerFields',
   ...Object.values(LIMITS),
 ]);
 
@@ -63,6 +72,7 @@ function viewOf(program: Program): ProgramView {
     limits_per: program.limitsPer,
     payment_types: (program.paymentTypes?.split(',').map(Number) ?? null) as ProgramView['payment_types'],
     show_balance: program.balance === 'shown',
+    customer_fields: detailsIn(program.customerFields),
   };
 }
 
@@ -75,9 +85,10 @@ function programOf(number: string, view: Partial<ProgramView>): Program {
       Program,
       keyof Limits
     >),
-    limitsPer: view.limits_per ?? 'account',
+    limitsPer: view.limits_per ?? 'customer',
     paymentTypes: view.payment_types ? [...new Set(view.payment_types)].sort().join(',') : null,
-    balance: view.show_balance === false ? 'hidden' : 'shown',
+    balance: view.show_balance ? 'shown' : 'hidden',
+    customerFields: DETAIL_NAMES.filter((name) => view.customer_fields?.includes(name)).join(),
   };
 }
 

@@ -51,7 +51,12 @@ export async function seedSandbox(store: KeyedStore, at: Instant): Promise<void>
   const { knex } = store.database;
   const act = { at, actor: 'sandbox' };
   if ((await listPrograms(knex, SANDBOX_PROGRAM)).length === 0) {
-    await saveProgram(store.database, SANDBOX_PROGRAM, { min_cents: 100, max_cents: 100_000 }, act);
+    await saveProgram(
+      store.database,
+      SANDBOX_PROGRAM,
+      { min_cents: 100, max_cents: 100_000, show_balance: true },
+      act,
+    );
   }
   const accounts = Object.entries(ACCOUNTS).map(([name, fields]) => ({
     account_reference: `sandbox-${name}`,

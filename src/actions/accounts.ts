@@ -31,9 +31,8 @@ function allowOpening({ may }: Pick<Performing, 'may'>, cents: number | undefine
 
 /** Saves accounts whose opening balances this principal may post. */
 async function save(performing: Performing, inputs: AccountFields[], options?: SaveOptions) {
-  const hasOpening = inputs.some((each) => each.opening_balance_cents);
   for (const each of inputs) allowOpening(performing, each.opening_balance_cents);
-  const limitCents = hasOpening ? await performing.limit() : undefined;
+  const { limitCents } = performing;
   return saveAccounts(keyed(performing.store), inputs, { ...performing.act(), limitCents }, options);
 }
 
@@ -101,8 +100,7 @@ export const removeAccountNumber = action({
 export const importAccountsFile = action({
   schema: z.strictObject({ path, ...FILE_OPTIONS }),
   permission: 'accounts',
-  async run(input, { store, act, observer, may, limit }) {
-    const limitCents = await limit();
+  async run(input, { store, act, observer, may, limitCents }) {
     const options = {
       ...readOptionsOf(input),
       allowOpening: (cents: number) => {

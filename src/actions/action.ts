@@ -11,19 +11,19 @@ import { InputError } from '../platform/errors';
 import type { Observer } from '../platform/files/remarks';
 import type { Vault } from '../platform/keys/vault';
 import type { KeyedStore } from '../store/keyed-store';
+import type { LedgerSettings } from '../store/ledger-settings';
 import type { Store } from '../store/store';
 
 /** The ledger that actions are performed on. */
 export interface Ledger {
   /** The vault is null for a command that was not given the data key. */
   store: Store & { vault: Vault | null };
-  calendar: Calendar;
   clock: () => number;
   isSandbox: boolean;
   /** Only a service that has barcodes turned on has one. */
   barcodes?: BarcodeIssuer | null;
-  /** This process's own `GDN_APPROVAL_ABOVE`. The one that the service has stored applies too. */
-  approvalAboveCents: number | undefined;
+  /** This process's. They serve only until a node has stored the ledger's. */
+  ownSettings: LedgerSettings;
 }
 
 /** How a caller can follow an action that reads a file. */
@@ -36,11 +36,13 @@ export interface Watching {
 /** What an action works with. */
 export interface Performing extends Ledger, Watching {
   observer: Observer;
+  /** The ledger's, as it was when the action began. */
+  calendar: Calendar;
   /** Who is acting, now. A ledger command or an `auditedWrite` turns it into the audit row. */
   act: () => Act;
   may: (permission: Permission) => boolean;
-  /** The most, in cents, that one person may move. */
-  limit: () => Promise<number>;
+  /** The most, in cents, that one person may post as opening balances. */
+  limitCents: number;
   /** Has the ledger move money. Throws a `Refusal`, or `AwaitingApproval` if it must wait for a second person. */
   move: (movement: Movement) => Promise<Result<BookkeepingOutcome>>;
 }

@@ -9,7 +9,7 @@ import {
   requestUnderKey,
 } from '../people/approvals';
 import type { Permission, Principal } from '../people/principal';
-import { storedSettings } from '../store/ledger-settings';
+import { calendarOf, settingsInForce } from '../store/ledger-settings';
 import { InputError } from '../platform/errors';
 import { type Observer, placeOf } from '../platform/files/remarks';
 import { InvalidFields, validated } from '../platform/invalid-fields';
@@ -36,14 +36,23 @@ function gathering(problems: FieldProblem[]): Observer {
   };
 }
 
-async function limitOf({ store, approvalAboveCents }: Ledger): Promise<number> {
-  const stored = (await store.database.snapshot(storedSettings))?.approvalAboveCents;
-  return Math.min(stored ?? Infinity, approvalAboveCents ?? Infinity);
+const UNSET_LIMIT_CENTS = 100_000;
+
+/** Until a threshold is set, only what pays a customer or costs the partner on one person's word has one. */
+function limitFor(movement: Movement, { inConsole }: Principal, aboveCents: number | null): number {
+  if (aboveCents !== null) return aboveCents;
+  const isCovered =
+    movement.type === 'resolve' ? movement.resolution !== 'reverse' : movement.type === 'adjust' && inConsole;
+  return isCovered ? UNSET_LIMIT_CENTS : Infinity;
 }
 
-async function moveMoney(ledger: Ledger, action: ActionType, movement: Movement, act: Act) {
-  const { store } = ledger;
-  const limitCents = await limitOf(ledger);
+async function moveMoney(
+  { store }: Ledger,
+  action: ActionType,
+  movement: Movement,
+  act: Act,
+  limitCents: number,
+) {
   const waiting = await requestUnderKey(store.database.knex, movement, act.at);
   if (waiting) throw new AwaitingApproval(waiting);
   const result = await store.writer.submit({ ...movement, ...act, limitCents });
@@ -87,7 +96,11 @@ export function performer(ledger: Ledger): Perform {
       principal: withoutNumbers(principal.id ?? `library:${name}`),
       claimedActor,
     });
-    const move = (movement: Movement) => moveMoney(ledger, type, movement, act());
+    const settings = await ledger.store.database.snapshot((reading) =>
+      settingsInForce(reading, ledger.ownSettings),
+    );
+    const move = (movement: Movement) =>
+      moveMoney(ledger, type, movement, act(), limitFor(movement, principal, settings.approvalAboveCents));
     try {
       const observer = watching.observer ?? gathering(problems);
       return (await module.run(input, {
@@ -97,7 +110,8 @@ export function performer(ledger: Ledger): Perform {
         act,
         may,
         move,
-        limit: () => limitOf(ledger),
+        calendar: calendarOf(settings),
+        limitCents: settings.approvalAboveCents ?? Infinity,
       })) as ActionResult<Type>;
     } catch (cause) {
       throw cause instanceof InputError && problems.length > 0 ? new InvalidFields(problems) : cause;

@@ -1,7 +1,19 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { sandboxEnvironment } from '../accounts/sandbox';
-import { defaultOf, type Environment, SETTING_NAMES, type SettingName } from '../service/settings';
+import {
+  defaultOf,
+  type Environment,
+  loadSettings,
+  SETTING_NAMES,
+  type SettingName,
+  type Settings,
+} from '../service/settings';
+import { overruled, type Shared, SHARED_SETTINGS, sharedInForce, sharedOf } from '../service/shared-settings';
+import { connect } from '../store/connect';
+import { pendingMigrations } from '../store/migrate';
+import { isPostgresUrl } from '../store/postgres/postgres-url';
+import { messageOf } from '../platform/errors';
 import { printable } from '../platform/text';
 import { servingProblems, servingWarnings } from '../service/serving-rules';
 import { envFileOf, environmentOf, type GlobalOptions, settingsOf } from './environment';
@@ -11,7 +23,7 @@ import { print, printJson, say } from './terminal';
 interface Row {
   name: SettingName;
   value: string | null;
-  source: 'default' | 'sandbox' | 'env-file' | 'environment';
+  source: 'default' | 'ledger' | 'sandbox' | 'env-file' | 'environment';
   /** The line of the env file. */
   line: number | null;
   /** The path that `NAME_FILE` gave. */
@@ -46,7 +58,25 @@ function masked(name: SettingName, value: string | null): string | null {
   return SECRET.test(name) ? MASK : name.endsWith('_URL') ? maskedUrl(value) : value;
 }
 
-function rowsOf(command: Command): Row[] {
+/** Null where there is no ledger yet. It makes none and migrates none, and works while the database is down. */
+async function ledgerSettings(settings: Settings): Promise<Shared | null> {
+  const url = settings.GDN_DATABASE_URL;
+  if (!isPostgresUrl(url) && !existsSync(url)) return null;
+  let database;
+  try {
+    database = connect({ url, lockWaitMs: 1000, statementTimeoutMs: 5000 });
+    if ((await pendingMigrations(database.knex)).length > 0) throw new Error('it needs gdn migrate');
+    return await database.snapshot((reading) => sharedInForce(reading, settings));
+  } catch (error) {
+    say(`warning: the settings that the ledger keeps are not shown: ${messageOf(error)}`);
+    return null;
+  } finally {
+    await database?.close();
+  }
+}
+
+function rowsOf(command: Command, kept: Shared | null): Row[] {
+  const defaults = sharedOf(loadSettings({}));
   const given = environmentOf(command);
   const { sandbox } = command.optsWithGlobals<GlobalOptions>();
   const inForce: Environment = sandbox ? sandboxEnvironment(given) : given;
@@ -61,6 +91,9 @@ function rowsOf(command: Command): Row[] {
       file,
     } as const;
     const key = file ? `${name}_FILE` : name;
+    const textOf = SHARED_SETTINGS.find((each) => each.name === name)?.textOf;
+    if (!text && kept && textOf && textOf(kept) !== textOf(defaults))
+      return { ...row, value: textOf(kept), source: 'ledger' };
     if (!text) return row;
     if (inForce[key] !== given[key]) return { ...row, source: 'sandbox' };
     if (process.env[key] !== undefined) return { ...row, source: 'environment' };
@@ -84,11 +117,14 @@ export function register(gdn: Command): void {
     .description('print the settings in force and where each came from, with secrets masked')
     .addOption(formatOption(['table', 'json']))
     .addHelpText('after', example('gdn config --env-file gdn.env'))
-    .action(({ format }: { format: string }, command: Command) => {
+    .action(async ({ format }: { format: string }, command: Command) => {
       const { sandbox = false, envFile } = command.optsWithGlobals<GlobalOptions>();
       const settings = settingsOf(command);
-      if (format === 'json') printJson(rowsOf(command));
-      else printTable(rowsOf(command), envFile);
+      const kept = await ledgerSettings(settings);
+      if (format === 'json') printJson(rowsOf(command, kept));
+      else printTable(rowsOf(command, kept), envFile);
+      for (const warning of kept ? overruled(settings, environmentOf(command), kept) : [])
+        say(`warning: ${warning}`);
       for (const warning of servingWarnings(settings)) say(`warning: ${warning}`);
       for (const problem of servingProblems(settings, { sandbox, expose: false }))
         say(`warning: gdn serve would not start. ${problem}`);

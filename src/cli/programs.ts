@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { programNumber } from '../accounts/account-fields';
+import { DETAIL_NAMES } from '../accounts/customer';
 import { LIMIT_NAMES } from '../accounts/limit-fields';
 import { listPrograms, PAYMENT_TYPES, type ProgramView } from '../accounts/programs';
 import { LIMITS_PER, PROGRAM_STATUSES } from '../ledger/model';
@@ -26,6 +27,15 @@ function paymentTypes(text: string): number[] | typeof NONE {
   });
 }
 
+function customerFields(text: string): string[] {
+  const names = text.split(',').map((word) => word.trim().toLowerCase());
+  if (names.join() === 'none') return [];
+  if (names.join() === 'all') return DETAIL_NAMES;
+  if (names.some((name) => !DETAIL_NAMES.some((known) => known === name)))
+    throw new InvalidArgumentError(`The fields are ${DETAIL_NAMES.join(', ')}; or all, or none.`);
+  return names;
+}
+
 function show(program: ProgramView, format: string): void {
   if (format === 'json') return printJson(program);
   const readable = Object.entries(program).map(([name, value]) => [
@@ -38,7 +48,10 @@ function show(program: ProgramView, format: string): void {
         ? formatDollars(Number(value))
         : value,
   ]);
-  printFields(Object.fromEntries(readable) as object);
+  printFields({
+    ...(Object.fromEntries(readable) as object),
+    customer_fields: program.customer_fields.join() || 'none',
+  });
 }
 
 export function register(gdn: Command): void {
@@ -57,15 +70,25 @@ export function register(gdn: Command): void {
       'limits_per',
       new Option(
         '--limits-per <whom>',
-        "count each account alone (the default), or a customer's together",
+        "count a customer's accounts together (the default), or each alone",
       ).choices(LIMITS_PER),
     ],
     [
       'payment_types',
       new Option('--payment-types <list>', 'such as cash,barcode; or "all"').argParser(paymentTypes),
     ],
-    ['show_balance', new Option('--show-balance', "give Balance in Green Dot's answers (the default)")],
-    ['show_balance', new Option('--no-show-balance', 'leave it out, where your core owns the balance')],
+    [
+      'show_balance',
+      new Option('--show-balance', "give Balance in Green Dot's answers, where this ledger holds it"),
+    ],
+    ['show_balance', new Option('--no-show-balance', 'leave it out (the default)')],
+    [
+      'customer_fields',
+      new Option(
+        '--customer-fields <list>',
+        `also send Green Dot some of ${DETAIL_NAMES.join()}; or "all", or "none" (the default)`,
+      ).argParser(customerFields),
+    ],
   ] as const;
   const set = programs.command('set <number>').description('add a program, or change only what is given');
   for (const [, option] of all) set.addOption(option);

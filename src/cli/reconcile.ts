@@ -103,7 +103,7 @@ export function register(gdn: Command): void {
         );
         if (summary.open_count > 0 && !dryRun) say('To see what to do about one: gdn exceptions show ID');
       }
-      return withStore(command, async ({ database, settings, calendar, clock, perform }) => {
+      return withStore(command, async ({ database, shared, calendar, clock, perform }) => {
         const first = from ?? date;
         if (first && first > calendar.businessDate(clock()))
           say(`warning: ${first} is in the future, so this file covers no deposit of it`);
@@ -111,7 +111,7 @@ export function register(gdn: Command): void {
           say(
             'warning: there is no such program, so this file covers no deposit; gdn programs list shows them',
           );
-        await perform({ ...action, grace_ms: settings.GDN_SETTLEMENT_GRACE }, { onFindings });
+        await perform({ ...action, grace_ms: shared.graceMs }, { onFindings });
       });
     });
 }

@@ -9,14 +9,14 @@ import { AwaitingApproval } from '../people/approvals';
 import { seedSandboxUsers } from '../people/users';
 import { PERMISSIONS } from '../people/principal';
 import { seedSandbox } from '../accounts/sandbox';
-import { type Environment, loadSettings, NO_DATA_KEY, policyOf, type Settings } from '../service/settings';
+import { ledgerSettingsOf, loadSettings, NO_DATA_KEY, policyOf, type Settings } from '../service/settings';
+import { overruled, type Shared, sharedInForce } from '../service/shared-settings';
 import { judgeUpgrade } from '../finance/settlement/catch-up';
-import { Calendar } from '../ledger/calendar';
+import type { Calendar } from '../ledger/calendar';
 import { isPostgresUrl } from '../store/postgres/postgres-url';
 import { existingVault, openVault } from '../store/secrets/data-key';
 import { BatchWriter } from '../store/batch-writer';
-import { storedSettings, timeOfDay } from '../store/ledger-settings';
-import type { Database } from '../store/database';
+import { calendarOf } from '../store/ledger-settings';
 import { describeDatabase, openDatabase } from '../store/open-database';
 import { batchRunner } from '../store/run-batch';
 import type { KeyedStore } from '../store/keyed-store';
@@ -32,6 +32,8 @@ import { fileObserver, print, say } from './terminal';
 
 export interface Context {
   settings: Settings;
+  /** The ledger's, which overrule this command's. */
+  shared: Shared;
   calendar: Calendar;
   clock: () => number;
   /** Null without the data key. */
@@ -52,23 +54,6 @@ function systemUser(): string {
     // A container may run as a user that has no name.
     return `uid ${process.getuid?.()}`;
   }
-}
-
-/** The database's calendar, once a service has set one. */
-async function calendarOf(database: Database, settings: Settings, given: Environment): Promise<Calendar> {
-  const own = policyOf(settings);
-  const { timeZone, dayEndMinutes } = (await database.snapshot(storedSettings)) ?? own;
-  const pairs = [
-    ['GDN_TIME_ZONE', own.timeZone, timeZone],
-    ['GDN_BUSINESS_DAY_END', timeOfDay(own.dayEndMinutes), timeOfDay(dayEndMinutes)],
-  ] as const;
-  for (const [name, here, kept] of pairs) {
-    if (here !== kept && (given[name] || given[`${name}_FILE`]))
-      say(
-        `warning: ${name} is ${here} here, but the ledger's is ${kept}, which is used. Only gdn serve changes it`,
-      );
-  }
-  return new Calendar(timeZone, dayEndMinutes);
 }
 
 async function open(
@@ -102,21 +87,22 @@ async function open(
     if (needsKey || options.sandbox) vault ??= await openVault(database, dataKey ?? '', Date.now());
     if (vault && options.sandbox) await seedSandbox({ ...store, vault }, Date.now());
     if (options.sandbox) await seedSandboxUsers(database, Date.now());
-    const calendar = await calendarOf(database, settings, environmentOf(command));
+    const shared = await database.snapshot((reading) => sharedInForce(reading, settings));
+    for (const warning of overruled(settings, environmentOf(command), shared)) say(`warning: ${warning}`);
+    const calendar = calendarOf(shared);
     await judgeUpgrade({ store, calendar, clock: Date.now });
     const ledger = {
       store: { ...store, vault },
-      calendar,
       clock: Date.now,
       isSandbox: options.sandbox ?? false,
-      approvalAboveCents: settings.GDN_APPROVAL_ABOVE,
+      ownSettings: ledgerSettingsOf(settings),
     };
     const perform: Context['perform'] = (action, watching) =>
       performer(ledger)({ id: `command:${actor}`, name: actor, permissions: PERMISSIONS }, action, {
         observer: fileObserver,
         ...watching,
       });
-    await work({ ...ledger.store, settings, calendar, clock: Date.now, perform });
+    await work({ ...ledger.store, settings, shared, calendar, clock: Date.now, perform });
   } catch (error) {
     if (!(error instanceof AwaitingApproval)) throw error;
     const { id, status } = error.approval;

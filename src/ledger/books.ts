@@ -64,6 +64,7 @@ export class Books {
     /** Latest first. */
     formerCustomers: this.table<FormerCustomer>().index('former customers', (row) => row.accountReference),
     owners: this.table<Owner>().index('card numbers', (row) => row.numberHash),
+    secretNumbers: this.table<{ hash: string }>().index('secret numbers', (row) => row.hash),
     erasedEndings: this.table<{ last4: string; accountReference: string }>().index(
       'erased numbers',
       (row) => row.last4,

@@ -56,6 +56,7 @@ export interface Result<Name = string> {
     reference: string;
     customerReference: string;
     customer: string;
+    customerFields: string;
     postedCents: number;
     balanceCents: number | null;
   };

@@ -46,6 +46,10 @@ export function execute(books: Books, given: Command, policy: Policy): Result | 
 
   const { reference, customerReference, customer, postedCents, programNumber } =
     books.account(accountReference);
-  const balanceCents = books.by.program.one(programNumber)?.balance === 'hidden' ? null : postedCents;
-  return { account: { reference, customerReference, customer, postedCents, balanceCents }, ...result };
+  const { balance, customerFields = '' } = books.by.program.one(programNumber) ?? {};
+  const balanceCents = balance === 'shown' ? postedCents : null;
+  return {
+    account: { reference, customerReference, customer, customerFields, postedCents, balanceCents },
+    ...result,
+  };
 }

@@ -1,5 +1,5 @@
 /**
- * A number in a call may be one of our accounts' numbers, or its deposit's barcode, whatever field it is in.
+ * A number in a call may be one of our accounts' numbers, even a retired one, or its deposit's barcode, whatever field it is in.
  * Only the ledger can tell, so the call brings each such number with its hash, and is masked before any rule sees it.
  */
 import type { Books } from './books';
@@ -48,6 +48,7 @@ export function secretsIn(books: Books, call: Call): Suspect[] {
     (id) => books.by.hold.one(id)?.sourceHash,
   );
   return suspects.filter(
-    ({ hash }) => books.by.owners.all(hash).length > 0 || hash === call.sourceHash || barcodes.includes(hash),
+    ({ hash }) =>
+      books.by.secretNumbers.all(hash).length > 0 || hash === call.sourceHash || barcodes.includes(hash),
   );
 }

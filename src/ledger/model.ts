@@ -39,6 +39,8 @@ export interface Program extends Limits {
   /** Accepted `PaymentType` values, separated by commas. Null accepts all. */
   paymentTypes: string | null;
   balance: 'shown' | 'hidden';
+  /** The customer's details that replies have beyond the required ones, separated by commas. */
+  customerFields: string;
 }
 
 export type Period = 'daily' | 'weekly' | 'monthly';

@@ -8,6 +8,21 @@ export function pairsOf(dictionary: string | null): Record<string, string> | nul
   return dictionary === null ? null : (JSON.parse(dictionary) as Record<string, string>);
 }
 
+/** A call's field of this name is kept among its pairs, since it may be all that names the retailer. */
+export const DESCRIPTION = 'Description';
+
+export const bothOf = (first: string | undefined, second: string) =>
+  !first || second.includes(first) ? second : `${first} / ${second}`;
+
+/** A commit's pairs over its Auth's, with the description of each. */
+export function joinedPairs(auth: string | null, commit: string | null): string | null {
+  if (auth === null || commit === null || auth === commit) return commit ?? auth;
+  const [earlier, later] = [pairsOf(auth), pairsOf(commit)];
+  const pairs = { ...earlier, ...later };
+  if (later?.[DESCRIPTION]) pairs[DESCRIPTION] = bothOf(earlier?.[DESCRIPTION], later[DESCRIPTION]);
+  return JSON.stringify(pairs);
+}
+
 /** Green Dot does not publish which key names a store, so the partner gives it. */
 export function storeOf(dictionary: string | null, key: string | null): string | null {
   if (key === null) return null;

@@ -10,8 +10,8 @@ import type { Provider } from '../people/provider';
 export interface PartnerContext {
   store: KeyedStore;
   perform: Perform;
-  calendar: Calendar;
-  timeZone: string;
+  /** Read it for each request, since another node may change it. */
+  readonly calendar: Calendar;
   clock: () => number;
   access: Access;
   /** Null unless single sign-on is set. */

@@ -77,7 +77,7 @@ async function verdictOf(hook: DecisionHook, question: AuthQuestion): Promise<Pa
   return { approved: false, code: code !== '00' && Object.hasOwn(CODE_TEXTS, code) ? code : null };
 }
 
-export function askingBy(hook: DecisionHook, storeKey: string | null) {
+export function askingBy(hook: DecisionHook, storeKey: () => string | null) {
   return (command: AuthCommand, account: NonNullable<Result['account']>): Promise<PartnerVerdict> =>
     verdictOf(hook, {
       type: 'auth.requested',
@@ -91,7 +91,7 @@ export function askingBy(hook: DecisionHook, storeKey: string | null) {
       source_reference: command.sourceReference,
       payment_type: command.paymentType,
       retailer: command.retailer,
-      store: storeOf(command.dictionary, storeKey),
+      store: storeOf(command.dictionary, storeKey()),
       dictionary: pairsOf(command.dictionary),
       received_at: new Date(command.at).toISOString(),
     });

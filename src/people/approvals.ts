@@ -25,6 +25,7 @@ import {
   tokens,
   users,
 } from './queries';
+import { namesOf } from './tokens';
 
 const LAPSES_AFTER_MS = 7 * DAY_MS;
 const REPLACED = 'Replaced by a later request';
@@ -218,13 +219,8 @@ export function requestApproval(
 
 /** Throws unless this is someone else than who asked, and who asked still may. */
 export async function checkApprover(knex: Knex, row: ApprovalRow, act: Act): Promise<void> {
-  /** A token is as good as the person who made it, unless that was at the command line, where anyone can be anyone. */
-  const namesOf = async (id: string, name: string) => {
-    const maker = id.startsWith('token:') ? (await tokens.one(knex, { name }))?.created_by : undefined;
-    return [id, name.toLowerCase(), ...(maker && (await users.one(knex, { name: maker })) ? [maker] : [])];
-  };
-  const requester = await namesOf(row.requester, row.requested_by);
-  if ((await namesOf(act.principal ?? '', act.actor)).some((name) => requester.includes(name)))
+  const requester = await namesOf(knex, row.requester, row.requested_by);
+  if ((await namesOf(knex, act.principal ?? '', act.actor)).some((name) => requester.includes(name)))
     throw new SamePerson();
 
   const name = row.requested_by;

@@ -29,4 +29,6 @@ export interface Principal {
   id?: string;
   /** Whom they say they act for. It is recorded, and decides nothing. */
   claim?: string | undefined;
+  /** A person at the console, and not a system such as the partner's core. */
+  inConsole?: boolean;
 }

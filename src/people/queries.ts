@@ -21,6 +21,8 @@ export interface Token {
   permissions: string;
   created_at: Instant;
   created_by: string;
+  /** The id of the principal that made it. */
+  maker: string | null;
   used_at: Instant | null;
   revoked_at: Instant | null;
 }

@@ -1,4 +1,5 @@
 import { hash, randomBytes } from 'node:crypto';
+import type { Knex } from 'knex';
 import { z } from 'zod';
 import { isoOf } from '../ledger/calendar';
 import type { Act } from '../ledger/decision';
@@ -6,7 +7,7 @@ import { InputError, NotFound } from '../platform/errors';
 import { auditedWrite } from '../store/audited-write';
 import type { Database } from '../store/database';
 import { type Permission, PERMISSIONS } from './principal';
-import { isNameTaken, type Token, tokens } from './queries';
+import { isNameTaken, type Token, tokens, users } from './queries';
 
 export const TOKEN_PREFIX = 'gdn_';
 
@@ -43,6 +44,23 @@ export async function listTokens({ knex }: Database): Promise<TokenView[]> {
   return (await tokens.all(knex)).map(viewOf);
 }
 
+/**
+ * Every name by which a principal is known. Two that share one are the same person. A token is whoever made it,
+ * through any chain, but not the command line or the library, where all tokens would then be one person.
+ */
+export async function namesOf(knex: Knex, id: string, name: string): Promise<string[]> {
+  const names = [id, name.toLowerCase()];
+  for (let link = id; link.startsWith('token:');) {
+    const token = await tokens.one(knex, { name: link.slice('token:'.length) });
+    if (!token) break;
+    if (await users.one(knex, { name: token.created_by })) names.push(token.created_by);
+    link = token.maker ?? '';
+    if (names.includes(link)) break;
+    if (/^(user|token|shared):/.test(link)) names.push(link);
+  }
+  return names;
+}
+
 /** A name is never used again, so that the audit always means one token by it. */
 export function createToken(
   database: Database,
@@ -57,6 +75,7 @@ export function createToken(
     permissions: permissions.join(),
     created_at: act.at,
     created_by: act.actor,
+    maker: act.principal ?? null,
     used_at: null,
     revoked_at: null,
   };

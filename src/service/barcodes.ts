@@ -16,7 +16,7 @@ function ownAddress(): string {
 
 /** Null if barcodes are off. A sandbox that names no address asks its own stand-in. */
 export function issuerOf(
-  { settings, onClose }: Pick<Parts, 'settings' | 'onClose'>,
+  { settings, inForce, onClose }: Pick<Parts, 'settings' | 'inForce' | 'onClose'>,
   standIn: Handler | null,
 ): BarcodeIssuer | null {
   const {
@@ -26,9 +26,10 @@ export function issuerOf(
   } = settings;
   const clientAt = (login: { url: string; programNumber: string; secret: string }) =>
     new BarcodeClient({ ...login, ip: settings.GDN_BARCODE_IP ?? ownAddress(), timeoutMs: TIMEOUT_MS });
+  const lifetimeMs = () => inForce.settings.barcodeLifetimeMs;
   if (url) {
     const client = clientAt({ url, programNumber, secret });
-    return new BarcodeIssuer(() => Promise.resolve(client), settings.GDN_BARCODE_LIFETIME);
+    return new BarcodeIssuer(() => Promise.resolve(client), lifetimeMs);
   }
   if (!standIn) return null;
 
@@ -44,5 +45,5 @@ export function issuerOf(
     return clientAt({ url: `${listener.url}/barcodes`, ...BARCODE_LOGIN });
   };
   let client: Promise<BarcodeClient> | undefined;
-  return new BarcodeIssuer(() => (client ??= open()), settings.GDN_BARCODE_LIFETIME);
+  return new BarcodeIssuer(() => (client ??= open()), lifetimeMs);
 }

@@ -58,7 +58,7 @@ export async function greenDotSide(
   parts: Parts,
   { intake, signatures, decide = hookOf(parts) }: Extras,
 ): Promise<Handler> {
-  const { settings, telemetry, clock, store } = parts;
+  const { settings, inForce, telemetry, clock, store } = parts;
   const { writer, vault } = store;
   const proxies = settings.GDN_TRUSTED_PROXIES ?? null;
   announce(parts);
@@ -70,7 +70,7 @@ export async function greenDotSide(
     telemetry,
     vault,
     clock,
-    codes: settings.GDN_RESPONSE_CODES,
+    codes: () => inForce.settings.responseCodes,
     checkCredentials: credentialCheck({
       partnerCode: settings.GDN_PARTNER_CODE ?? '',
       userName: settings.GDN_USERNAME,
@@ -81,7 +81,7 @@ export async function greenDotSide(
     decider: new CallDecider({
       writer,
       unanswered: parts.unanswered,
-      askPartner: decide ? askingBy(decide, settings.GDN_STORE_KEY ?? null) : null,
+      askPartner: decide ? askingBy(decide, () => inForce.settings.storeKey) : null,
       onError: telemetry.failureOf('releasing an unanswered Auth'),
     }),
   });

@@ -1,10 +1,8 @@
 import { indexStoredNames } from '../store/secrets/name-index';
 import { seedSandbox } from '../accounts/sandbox';
-import { ledgerSettingsOf, loadSettings, monitoringRulesOf, policyOf } from './settings';
-import { keepGlAccounts } from '../finance/journal/gl-accounts';
-import { keepRules } from '../finance/monitoring/monitor';
+import { policyOf } from './settings';
+import { planSettings } from './shared-settings';
 import { judgeUpgrade } from '../finance/settlement/catch-up';
-import { Calendar } from '../ledger/calendar';
 import type { Command } from '../ledger/commands';
 import type { Result } from '../ledger/decision';
 import { seedSandboxUsers } from '../people/users';
@@ -15,7 +13,7 @@ import type { Vault } from '../platform/keys/vault';
 import { BatchWriter } from '../store/batch-writer';
 import { connect } from '../store/connect';
 import type { Database } from '../store/database';
-import { keepSettings, storedSettings } from '../store/ledger-settings';
+import { calendarOf } from '../store/ledger-settings';
 import { openDatabase } from '../store/open-database';
 import { batchRunner } from '../store/run-batch';
 import { WriteProbe } from '../store/write-probe';
@@ -43,7 +41,10 @@ const isRecorded = (command: Command, result: Result | null | undefined) =>
   'requestId' in command && result != null && result.outcome !== 'ask_partner';
 
 /** Nothing is being served yet, so this can use the disk from this thread, and spare the memory of others. */
-async function prepare({ settings, telemetry, clock }: Basics, sandbox: boolean): Promise<Vault> {
+async function prepare(
+  { settings, environment, inForce, telemetry, clock }: Basics,
+  sandbox: boolean,
+): Promise<Vault> {
   const onMigrated = (names: string[]) => telemetry.log.info('migrated', { migrations: names });
   const database = await openDatabase({
     url: settings.GDN_DATABASE_URL,
@@ -61,21 +62,9 @@ async function prepare({ settings, telemetry, clock }: Basics, sandbox: boolean)
         rows: masked,
       });
     await indexStoredNames(database, vault);
-    // A node or a script that forgets the threshold must not lift it.
-    const approvalAbove =
-      settings.GDN_APPROVAL_ABOVE ??
-      (await database.snapshot(storedSettings))?.approvalAboveCents ??
-      undefined;
-    const inForce = ledgerSettingsOf({ ...settings, GDN_APPROVAL_ABOVE: approvalAbove });
-    const act = { at: clock(), actor: 'gdn serve' };
-    await keepSettings(database, inForce, ledgerSettingsOf(loadSettings({})), act);
-    await keepGlAccounts(database, settings.GDN_GL_ACCOUNTS, act);
-    await keepRules(database, monitoringRulesOf(settings), act);
-    await judgeUpgrade({
-      store,
-      clock,
-      calendar: new Calendar(settings.GDN_TIME_ZONE, settings.GDN_BUSINESS_DAY_END),
-    });
+    const { next } = await database.snapshot((reading) => planSettings(reading, settings, environment));
+    await inForce.refresh(database);
+    await judgeUpgrade({ store, clock, calendar: calendarOf(next) });
     if (sandbox) await seedSandbox(store, clock());
     if (sandbox) await seedSandboxUsers(database, clock());
     return vault;

@@ -4,7 +4,6 @@ import { Provider } from '../people/provider';
 import { partnerApp } from '../partner/app';
 import type { HealthParts } from '../partner/health';
 import type { Handler } from '../green-dot/gateway';
-import { Calendar } from '../ledger/calendar';
 import { isLoopback, originOf } from '../platform/http/addresses';
 import { STAND_IN_PATH } from '../simulator/hosted/api';
 import type { Parts } from './parts';
@@ -24,7 +23,7 @@ function providerOf(settings: Settings): Provider | null {
 
 /** Everything that the partner can reach. */
 export function partnerSide(
-  { settings, telemetry, clock, store, perform, barcodes, standIn }: Parts,
+  { settings, inForce, telemetry, clock, store, perform, barcodes, standIn }: Parts,
   health: Pick<HealthParts, 'database' | 'canWrite' | 'queueDepth' | 'isStopping'>,
   isSandbox: boolean,
 ): Handler {
@@ -48,8 +47,9 @@ export function partnerSide(
     barcodes,
     standIn: standIn && { path: STAND_IN_PATH, handler: standIn },
     isSandbox,
-    calendar: new Calendar(settings.GDN_TIME_ZONE, settings.GDN_BUSINESS_DAY_END),
-    timeZone: settings.GDN_TIME_ZONE,
+    get calendar() {
+      return inForce.calendar;
+    },
     behindTlsProxy: settings.GDN_BEHIND_TLS_PROXY,
     isProtected:
       isSandbox ||

@@ -1,14 +1,19 @@
 import type { RequestListener } from 'node:http';
 import type { BarcodeIssuer } from '../accounts/barcodes/issuer';
 import type { Perform } from '../actions/perform';
-import type { Settings } from './settings';
+import type { InForce } from './in-force';
+import type { Environment, Settings } from './settings';
 import type { KeyedStore } from '../store/keyed-store';
 import type { UnansweredAuths } from '../green-dot/soap/unanswered';
 import type { Telemetry } from '../platform/telemetry/telemetry';
 
 /** What every part of a running service is built from. */
 export interface Parts {
+  /** This node's own. For one that nodes share, ask `inForce`. */
   settings: Settings;
+  /** The same as text, which tells a setting that was given from a default. */
+  environment: Environment;
+  inForce: InForce;
   telemetry: Telemetry;
   clock: () => number;
   store: KeyedStore;

@@ -1,9 +1,8 @@
 /** Puts the parts together; starts and stops them. */
 import type { Writable } from 'node:stream';
 import { type Perform, performer } from '../actions/perform';
-import { Calendar } from '../ledger/calendar';
 import { sandboxEnvironment } from '../accounts/sandbox';
-import { type Environment, loadSettings, type Settings, unknownSettings } from './settings';
+import { type Environment, ledgerSettingsOf, loadSettings, type Settings, unknownSettings } from './settings';
 import type { DecisionHook } from '../partner/decision-hook';
 import type { Handler } from '../green-dot/gateway';
 import { listen, type Listener, type ListenerOptions } from '../platform/http/listener';
@@ -15,6 +14,9 @@ import { SOAP_PATH } from '../green-dot/protocol/wire';
 import { standIn as newStandIn } from '../simulator/hosted/stand-in';
 import { issuerOf } from './barcodes';
 import { noteCertificateEnd, notingCertificateEnds } from './certificate-ends';
+import { InForce } from './in-force';
+import { keepSettings } from './shared-settings';
+import { Starting } from './starting';
 import type { Parts } from './parts';
 import { servingProblems } from './serving-rules';
 import { startJobs } from './start-jobs';
@@ -56,9 +58,8 @@ export interface Service {
 
 export async function createService(options: ServiceOptions = {}): Promise<Service> {
   const { sandbox = false, expose = false, clock = Date.now, settings: given = process.env } = options;
-  const settings = loadSettings(sandbox ? sandboxEnvironment(given) : given, (each) =>
-    servingProblems(each, { sandbox, expose }),
-  );
+  const environment = sandbox ? sandboxEnvironment(given) : { ...given };
+  const settings = loadSettings(environment, (each) => servingProblems(each, { sandbox, expose }));
   const telemetry = new Telemetry(settings.GDN_LOG_LEVEL, options.log ?? process.stderr);
   for (const name of unknownSettings(given)) telemetry.log.warn(`${name} is not a setting, and is ignored`);
 
@@ -71,7 +72,8 @@ export async function createService(options: ServiceOptions = {}): Promise<Servi
   const close = () => (closing ??= closeAll());
 
   try {
-    const basics = { settings, telemetry, clock, onClose };
+    const inForce = new InForce(ledgerSettingsOf(settings));
+    const basics = { settings, environment, inForce, telemetry, clock, onClose };
     const serving = await openStoreToServe(basics, sandbox);
     const { store } = serving;
     const standIn = sandbox ? newStandIn(clock) : null;
@@ -81,8 +83,7 @@ export async function createService(options: ServiceOptions = {}): Promise<Servi
       barcodes,
       clock,
       isSandbox: sandbox,
-      approvalAboveCents: settings.GDN_APPROVAL_ABOVE,
-      calendar: new Calendar(settings.GDN_TIME_ZONE, settings.GDN_BUSINESS_DAY_END),
+      ownSettings: inForce.own,
     });
     const parts = {
       ...basics,
@@ -105,7 +106,7 @@ async function start(
   options: ServiceOptions,
   isStopping: () => boolean,
 ): Promise<Omit<Service, 'close'>> {
-  const { settings, telemetry, clock, onClose, store } = parts;
+  const { settings, environment, inForce, telemetry, clock, onClose, store } = parts;
   const { GDN_WSS_CERT: pinned } = settings;
   const { background, probe } = serving;
   startJobs(parts, serving, options.sweeper !== false);
@@ -113,16 +114,22 @@ async function start(
   const intake = new Intake();
   const signatures = pinned ? new SignatureCheck(pinned, clock) : null;
   noteCertificateEnd(telemetry, 'signing', pinned);
-  const greenDot = await greenDotSide(parts, { intake, signatures, decide: options.decide });
-  const admin = partnerSide(
-    parts,
-    {
-      database: background,
-      canWrite: () => probe.canWrite(),
-      isStopping,
-      queueDepth: () => intake.depth + store.writer.depth,
-    },
-    options.sandbox ?? false,
+  const starting = new Starting(async () => {
+    await keepSettings(store.database, settings, environment, { at: clock(), actor: 'gdn serve' });
+    await inForce.refresh(store.database);
+  }, telemetry.failureOf('storing the settings'));
+  const greenDot = starting.before(await greenDotSide(parts, { intake, signatures, decide: options.decide }));
+  const admin = starting.before(
+    partnerSide(
+      parts,
+      {
+        database: background,
+        canWrite: () => probe.canWrite(),
+        isStopping,
+        queueDepth: () => intake.depth + store.writer.depth,
+      },
+      options.sandbox ?? false,
+    ),
   );
 
   const listeners: Listener[] = [];
@@ -133,19 +140,21 @@ async function start(
     return listener.url;
   };
 
+  async function openBoth() {
+    // Opened first and so closed last, /readyz can say "stopping" while calls drain.
+    const adminUrl = await open(admin, placeOf(settings, 'GDN_ADMIN_'));
+    const place = {
+      ...placeOf(settings, 'GDN_', settings.GDN_TLS_CLIENT_CA),
+      onConnection: () => (settings.GDN_TLS_CERT ? intake.noteHandshake() : intake.noteConnection()),
+    };
+    return { adminUrl, url: (await open(greenDot, place)) + SOAP_PATH };
+  }
+
   return {
     greenDot,
     admin,
-    perform: parts.perform,
-    async listen() {
-      // Opened first and so closed last, /readyz can say "stopping" while calls drain.
-      const adminUrl = await open(admin, placeOf(settings, 'GDN_ADMIN_'));
-      const place = {
-        ...placeOf(settings, 'GDN_', settings.GDN_TLS_CLIENT_CA),
-        onConnection: () => (settings.GDN_TLS_CERT ? intake.noteHandshake() : intake.noteConnection()),
-      };
-      return { adminUrl, url: (await open(greenDot, place)) + SOAP_PATH };
-    },
+    perform: (...asked) => starting.finish().then(() => parts.perform(...asked)),
+    listen: () => starting.after(openBoth()),
     reloadCertificates() {
       try {
         for (const listener of listeners) listener.reloadTls();

@@ -11,8 +11,7 @@ import { type GlAccounts, LEDGER_ACCOUNTS } from '../ledger/postings';
 import { type Role, ROLE_NAMES } from '../people/principal';
 import { AddressList, isLoopback } from '../platform/http/addresses';
 import { type CodeOverrides, OUR_OUTCOMES } from '../green-dot/soap/response-codes';
-import type { LedgerSettings } from '../store/ledger-settings';
-import type { PolicySettings } from '../store/run-batch';
+import type { LedgerSettings, PolicySettings } from '../store/ledger-settings';
 import { codeOf, InputError, messageOf } from '../platform/errors';
 import { databaseUrlProblem } from '../store/postgres/postgres-url';
 
@@ -37,7 +36,7 @@ const oneOf = <const T extends readonly string[]>(...values: T) =>
   z.enum(values, `must be one of ${values.join(', ')}`);
 const listOf = (text: string) => text.split(/[\s,]+/).filter(Boolean);
 
-const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+export const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 const text = z.string().optional();
 const port = read((value) =>
@@ -122,7 +121,9 @@ const timeOfDay = read((value) => {
 });
 
 const responseCodes = read((value): CodeOverrides => {
-  const pairs = value.split(',').map((pair) => pair.split('=').map((part) => part.trim()));
+  const pairs = (value === 'off' ? [] : value.split(',')).map((pair) =>
+    pair.split('=').map((part) => part.trim()),
+  );
   for (const [outcome, code = ''] of pairs) {
     if (!OUR_OUTCOMES.some((each) => each === outcome))
       fail(`${outcome} is not one of ${OUR_OUTCOMES.join(', ')}`);
@@ -218,7 +219,7 @@ const SCHEMA = z.object({
   GDN_GL_ACCOUNTS: glAccounts.optional(),
   GDN_LATE_COMMIT: oneOf('decline', 'honor').default('decline'),
   GDN_VOID_WINDOW: duration.prefault('24h'),
-  GDN_STORE_KEY: text,
+  GDN_STORE_KEY: read((value) => (value === 'off' ? undefined : value)).optional(),
   GDN_RESPONSE_CODES: responseCodes.default({}),
   GDN_LOG_LEVEL: oneOf('debug', 'info', 'warn', 'error', 'silent').default('info'),
 
@@ -332,13 +333,12 @@ export function policyOf(settings: Settings): PolicySettings {
 }
 
 export function ledgerSettingsOf(settings: Settings): LedgerSettings {
-  const { timeZone, dayEndMinutes } = policyOf(settings);
   return {
-    timeZone,
-    dayEndMinutes,
+    ...policyOf(settings),
     graceMs: settings.GDN_SETTLEMENT_GRACE ?? 0,
-    approvalAboveCents:
-      settings.GDN_APPROVAL_ABOVE === Infinity ? null : (settings.GDN_APPROVAL_ABOVE ?? null),
+    approvalAboveCents: settings.GDN_APPROVAL_ABOVE ?? null,
+    responseCodes: settings.GDN_RESPONSE_CODES,
+    barcodeLifetimeMs: settings.GDN_BARCODE_LIFETIME,
   };
 }
 

@@ -4,10 +4,10 @@ import { sealIfAbandoned } from '../finance/closing/seal';
 import { monitorJob } from '../finance/monitoring/monitor';
 import { catchUpIfAbandoned } from '../finance/settlement/catch-up';
 import { totalsJob } from '../finance/totals/roll-up';
-import { Calendar } from '../ledger/calendar';
 import { sweep } from '../store/sweep';
 import { repeat } from '../platform/repeat';
 import { watchJob } from '../platform/telemetry/watch-job';
+import { monitoringRulesOf } from './settings';
 import type { ServingStore } from './open-store';
 import { type Parts, webhookSecrets } from './parts';
 
@@ -16,9 +16,8 @@ const LONG_STALL_MS = 30 * 60_000;
 
 /** Everything that the service does unasked. */
 export function startJobs(parts: Parts, { background, checkpoint }: ServingStore, sweeps: boolean): void {
-  const { settings, telemetry, clock, onClose, store, unanswered } = parts;
+  const { settings, inForce, telemetry, clock, onClose, store, unanswered } = parts;
   const { GDN_DATABASE_URL: databaseUrl, GDN_WEBHOOK_URL: webhookUrl } = settings;
-  const calendar = new Calendar(settings.GDN_TIME_ZONE, settings.GDN_BUSINESS_DAY_END);
 
   async function endStuckSessions(): Promise<boolean> {
     const count = await background.endStuckSessions();
@@ -32,10 +31,15 @@ export function startJobs(parts: Parts, { background, checkpoint }: ServingStore
       : repeat({ restMs: 1000 }, endStuckSessions, watchJob(telemetry, 'stuck_sessions')),
     sweeps &&
       repeat({ restMs: 1000 }, () => sweep(background, store.writer, clock()), watchJob(telemetry, 'sweep')),
+    repeat(
+      { restMs: 1000, restsFirst: true },
+      () => inForce.refresh(background).then(() => false),
+      watchJob(telemetry, 'settings'),
+    ),
     repeat({ restMs: 100 }, () => unanswered.release(), watchJob(telemetry, 'release')),
     repeat(
       { restMs: 5000, stallMs: LONG_STALL_MS },
-      () => catchUpIfAbandoned({ store, calendar, clock }, background.knex),
+      () => catchUpIfAbandoned({ store, calendar: inForce.calendar, clock }, background.knex),
       watchJob(telemetry, 'reconciliation'),
     ),
     repeat(
@@ -45,7 +49,15 @@ export function startJobs(parts: Parts, { background, checkpoint }: ServingStore
     ),
     repeat(
       { restMs: 2000, stallMs: LONG_STALL_MS, restsFirst: true },
-      monitorJob({ database: store.database, reader: background, calendar, clock }),
+      monitorJob({
+        database: store.database,
+        reader: background,
+        get calendar() {
+          return inForce.calendar;
+        },
+        clock,
+        rules: monitoringRulesOf(settings),
+      }),
       watchJob(telemetry, 'monitoring'),
     ),
     repeat(

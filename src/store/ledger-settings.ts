@@ -1,116 +1,129 @@
 /** The settings that every process must share, such as those that decide a business date, are kept in the database. */
-import { Calendar } from '../ledger/calendar';
-import type { Act } from '../ledger/decision';
-import { auditedWrite } from './audited-write';
-import type { Database, Reading } from './database';
+import { Calendar, type Instant } from '../ledger/calendar';
+import type { Policy } from '../ledger/decision';
+import type { Reading, Transaction } from './database';
 import { type Lookup, Table } from './statements';
 
-export interface CalendarSettings {
+/** A `Policy` as plain data, which can cross to another thread. */
+export interface PolicySettings extends Omit<Policy, 'calendar'> {
   timeZone: string;
   dayEndMinutes: number;
 }
 
-export interface LedgerSettings extends CalendarSettings {
+export interface LedgerSettings extends PolicySettings {
   /** For the settlement files that are recorded without one of their own. */
   graceMs: number;
-  /** Kept here so that a command is held to it too. */
+  /** Null if it was never set, and infinite if it is off. */
   approvalAboveCents: number | null;
+  responseCodes: Record<string, string>;
+  barcodeLifetimeMs: number;
 }
 
-interface Row extends LedgerSettings {
+interface Row {
   id: number;
+  timeZone: string;
+  dayEndMinutes: number;
   /** What to add to the time in UTC to get the business date, for SQL, which knows no time zones. */
   dayShiftMs: number;
+  graceMs: number;
+  approvalAboveCents: number | null;
+  approvalOff: number;
+  /** These are null in an upgraded ledger, until a node starts on it. After that, an empty key is none. */
+  lateCommit: Policy['lateCommit'] | null;
+  voidWindowMs: number | null;
+  storeKey: string | null;
+  responseCodes: string | null;
+  barcodeLifetimeMs: number | null;
 }
 
 const LEDGER_SETTINGS = new Table<Row>('ledger_settings', {
   id: true,
   timeZone: true,
   dayEndMinutes: true,
+  dayShiftMs: true,
   graceMs: true,
   approvalAboveCents: true,
-  dayShiftMs: true,
+  approvalOff: true,
+  lateCommit: true,
+  voidWindowMs: true,
+  storeKey: true,
+  responseCodes: true,
+  barcodeLifetimeMs: true,
 });
 const BY_ID = LEDGER_SETTINGS.where('id = ?', 'bigint');
 const write = LEDGER_SETTINGS.writer(['id']);
 
-/** Undefined until a service has run on this database. */
+/** Undefined until a service has started on this database. */
 export async function storedSettings(reading: Reading): Promise<Row | undefined> {
   return (await reading.select(BY_ID, [[1]]))[0];
 }
 
-/** One round trip, since every batch asks. */
-const IN_FORCE: Lookup<{
-  timeZone: string | null;
-  dayEndMinutes: number | null;
-  closedThrough: string | null;
-}> = {
-  keys: ['bigint'],
-  sql: `select time_zone as "timeZone", day_end_minutes as "dayEndMinutes", closed_through as "closedThrough"
-    from (select max(business_date) as closed_through from closes) latest left join ledger_settings on id = ?`,
-};
+type StoredPolicy = { [Field in keyof PolicySettings]: Row[Field] | null };
 
-/** Gives the calendar in force, and makes it anew only when it has changed. */
-export function calendarKeeper(own: CalendarSettings): (reading: Reading) => Promise<Calendar> {
-  let last = new Calendar(own.timeZone, own.dayEndMinutes);
-  return async (reading) => {
-    const [stored] = await reading.select(IN_FORCE, [[1]]);
-    const timeZone = stored?.timeZone ?? own.timeZone;
-    const dayEndMinutes = stored?.dayEndMinutes ?? own.dayEndMinutes;
-    const closedThrough = stored?.closedThrough ?? null;
-    if (
-      timeZone !== last.zone ||
-      dayEndMinutes !== last.dayEndMinutes ||
-      closedThrough !== last.closedThrough
-    )
-      last = new Calendar(timeZone, dayEndMinutes, closedThrough);
-    return last;
+const policyIn = (stored: StoredPolicy, own: PolicySettings): PolicySettings => ({
+  timeZone: stored.timeZone ?? own.timeZone,
+  dayEndMinutes: stored.dayEndMinutes ?? own.dayEndMinutes,
+  lateCommit: stored.lateCommit ?? own.lateCommit,
+  voidWindowMs: stored.voidWindowMs ?? own.voidWindowMs,
+  storeKey: (stored.storeKey ?? own.storeKey) || null,
+});
+
+/** The ledger's settings. A process's `own` serve only where no node has stored any. */
+export async function settingsInForce(reading: Reading, own: LedgerSettings): Promise<LedgerSettings> {
+  const row = await storedSettings(reading);
+  if (!row) return own;
+  return {
+    ...policyIn(row, own),
+    graceMs: row.graceMs,
+    approvalAboveCents: row.approvalOff === 1 ? Infinity : row.approvalAboveCents,
+    responseCodes: row.responseCodes
+      ? (JSON.parse(row.responseCodes) as LedgerSettings['responseCodes'])
+      : own.responseCodes,
+    barcodeLifetimeMs: row.barcodeLifetimeMs ?? own.barcodeLifetimeMs,
   };
 }
 
-export function timeOfDay(minutes: number): string {
-  return [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, '0')).join(':');
+/** One round trip, since every batch asks. */
+const POLICY: Lookup<StoredPolicy & { closedThrough: string | null }> = {
+  keys: ['bigint'],
+  sql: `select time_zone as "timeZone", day_end_minutes as "dayEndMinutes", late_commit as "lateCommit",
+      void_window_ms as "voidWindowMs", store_key as "storeKey", closed_through as "closedThrough"
+    from (select max(business_date) as closed_through from closes) latest left join ledger_settings on id = ?`,
+};
+
+/** Gives the policy in force, and makes its calendar anew only when that has changed. */
+export function policyKeeper(own: PolicySettings): (reading: Reading) => Promise<Policy> {
+  let calendar = calendarOf(own);
+  return async (reading) => {
+    const [stored] = await reading.select(POLICY, [[1]]);
+    const { timeZone, dayEndMinutes, lateCommit, voidWindowMs, storeKey } = policyIn(stored ?? own, own);
+    const closedThrough = stored?.closedThrough ?? null;
+    if (
+      timeZone !== calendar.zone ||
+      dayEndMinutes !== calendar.dayEndMinutes ||
+      closedThrough !== calendar.closedThrough
+    )
+      calendar = new Calendar(timeZone, dayEndMinutes, closedThrough);
+    return { calendar, lateCommit, voidWindowMs, storeKey };
+  };
 }
 
-const described = ({ timeZone, dayEndMinutes, graceMs }: LedgerSettings) => ({
-  time_zone: timeZone,
-  business_day_end: timeOfDay(dayEndMinutes),
-  settlement_grace_seconds: graceMs / 1000,
-});
+export const calendarOf = ({ timeZone, dayEndMinutes }: PolicySettings) =>
+  new Calendar(timeZone, dayEndMinutes);
 
-/** Makes these the ledger's settings. A change from those in force, which at first are `defaults`, is audited. */
-export async function keepSettings(
-  database: Database,
-  settings: LedgerSettings,
-  defaults: LedgerSettings,
-  act: Act,
-): Promise<void> {
-  const calendar = new Calendar(settings.timeZone, settings.dayEndMinutes);
-  const after = { id: 1, ...settings, dayShiftMs: calendar.dayShiftMs(act.at) };
-  const isSame = (a: object | undefined, b: object) => JSON.stringify(a) === JSON.stringify(b);
-  if (isSame(await database.snapshot(storedSettings), after)) return;
+export function settingsRow(settings: LedgerSettings, at: Instant): Row {
+  const isOff = settings.approvalAboveCents === Infinity;
+  return {
+    ...settings,
+    id: 1,
+    dayShiftMs: calendarOf(settings).dayShiftMs(at),
+    approvalAboveCents: isOff ? null : settings.approvalAboveCents,
+    approvalOff: Number(isOff),
+    storeKey: settings.storeKey ?? '',
+    responseCodes: JSON.stringify(settings.responseCodes),
+  };
+}
 
-  await auditedWrite(database, act, async (transaction, record) => {
-    await transaction.lock(['ledger settings']);
-    const before = await storedSettings(transaction);
-    const [was, now] = [described(before ?? defaults), described(settings)];
-    if (!isSame(was, now))
-      record({
-        action: 'calendar.set',
-        subject: 'calendar',
-        detail: { ...now, before: was },
-        before: was,
-        after: now,
-      });
-    const [above, wasAbove] = [settings.approvalAboveCents, (before ?? defaults).approvalAboveCents];
-    if (above !== wasAbove)
-      record({
-        action: 'approval_threshold.set',
-        subject: 'approvals',
-        detail: { above_cents: above },
-        before: { above_cents: wasAbove },
-        after: { above_cents: above },
-      });
-    await transaction.save(...write([{ before, after }]));
-  });
+export async function saveSettings(transaction: Transaction, after: Row): Promise<void> {
+  await transaction.save(...write([{ before: await storedSettings(transaction), after }]));
 }

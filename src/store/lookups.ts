@@ -3,6 +3,7 @@ import type { Books } from '../ledger/books';
 import type { Index } from '../ledger/rows';
 import { identifiersIn } from '../ledger/settlement/names';
 import type { Reading } from './database';
+import { SECRET_NUMBERS } from './secrets/known-numbers';
 import type { Key, Lookup } from './statements';
 import {
   ACCOUNT_NUMBERS,
@@ -51,6 +52,7 @@ const LOOKUPS: { [Name in IndexName]: Lookup<RowOf<Name>> & { valuesOf?: (key: s
   },
   formerCustomers: FORMER_CUSTOMERS.where('account_reference = ? order by until_at desc limit 100', 'text'),
   owners: ACCOUNT_NUMBERS.where('number_hash = ?', 'text'),
+  secretNumbers: SECRET_NUMBERS,
   erasedEndings: {
     keys: ['text'],
     sql: 'select last4, account_reference as "accountReference" from erased_numbers where last4 = ?',

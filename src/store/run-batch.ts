@@ -3,29 +3,23 @@ import type { Command } from '../ledger/commands';
 import type { Policy, Result } from '../ledger/decision';
 import { declare, execute } from '../ledger/execute';
 import { BATCH_LOCK, type Database, type Transaction } from './database';
-import { type CalendarSettings, calendarKeeper } from './ledger-settings';
+import { policyKeeper, type PolicySettings } from './ledger-settings';
 import { loadBooks } from './load-books';
 import { saveBooks } from './save-books';
-
-/** A `Policy` as plain data, which can cross to another thread. Its calendar serves until the database has one. */
-export type PolicySettings = Omit<Policy, 'calendar'> & CalendarSettings;
 
 /** Gives a result for each command, or null for one that must wait for a lock. */
 export type RunBatch = (commands: Command[]) => Promise<(Result | null)[]>;
 
 const MIN_GROUP = 8;
 
-/** The one way by which money is written: load, decide in order, write in bulk, commit once. */
-export function batchRunner(database: Database, settings: PolicySettings): RunBatch {
-  const { lateCommit, voidWindowMs, storeKey } = settings;
-  const calendarOf = calendarKeeper(settings);
+/** The one way by which money is written: load, decide in order, write in bulk, commit once. `own` serve until a node has stored the ledger's. */
+export function batchRunner(database: Database, own: PolicySettings): RunBatch {
+  const policyOf = policyKeeper(own);
   return (commands) =>
     database.write(async (transaction) => {
       const results = new Map<Command, Result>();
-      if ((await transaction.tryLock([BATCH_LOCK])).length === 0) {
-        const policy = { calendar: await calendarOf(transaction), lateCommit, voidWindowMs, storeKey };
-        await runAll(transaction, commands, policy, results);
-      }
+      if ((await transaction.tryLock([BATCH_LOCK])).length === 0)
+        await runAll(transaction, commands, await policyOf(transaction), results);
       if (commands.some((command) => 'actor' in command && results.get(command)?.outcome === 'unchanged'))
         await transaction.confirm();
       return commands.map((command) => results.get(command) ?? null);

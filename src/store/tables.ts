@@ -40,6 +40,7 @@ export const PROGRAMS = new Table<Program>('programs', {
   monthlyCents: true,
   paymentTypes: true,
   balance: true,
+  customerFields: true,
 });
 
 const PROFILE = {

@@ -3,7 +3,8 @@ import type { Command } from '../ledger/commands';
 import { serveThread } from '../platform/thread';
 import { connect } from './connect';
 import { tryWrite } from './write-probe';
-import { batchRunner, type PolicySettings } from './run-batch';
+import type { PolicySettings } from './ledger-settings';
+import { batchRunner } from './run-batch';
 
 export interface WriterOptions {
   url: string;

@@ -168,7 +168,11 @@ onBothDatabases("a customer's limits", (dialect) => {
 
 onBothDatabases('cash', (dialect) => {
   const questions = [];
-  const s = useService({ dialect, decide: (question) => (questions.push(question), { approved: true }) });
+  const s = useService({
+    dialect,
+    settings: { GDN_APPROVAL_ABOVE: 'off' },
+    decide: (question) => (questions.push(question), { approved: true }),
+  });
   const finance = financeOf(s);
   const largeCash = async () =>
     (await finance.report('large-cash')).map((row) => [

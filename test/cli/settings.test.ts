@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { parseEnv } from 'node:util';
 import fc from 'fast-check';
 import { parseEnvFile } from '../../src/cli/env-file';
@@ -145,18 +147,24 @@ describe('gdn config', () => {
       `# ours\nGDN_PORT=1\nGDN_VOID_WINDOW=2h\nGDN_PASSWORD_FILE=${secret}\nGDN_ALLOW_IPS=10.0.0.1\nGDN_DATA_KEY=${'a'.repeat(64)}\n`,
       'gdn.env',
     );
+    const down = createServer((socket) => socket.destroy())
+      .listen(0, '127.0.0.1')
+      .unref();
+    await once(down, 'listening');
+    const db = `127.0.0.1:${down.address().port}`;
     const secrets = ['PASSWORD_NEXT', 'ADMIN_TOKEN', 'READ_TOKEN', 'OAUTH_CLIENT_SECRET', 'INBOX_API_KEY'];
     const env = {
       ...Object.fromEntries(secrets.map((name) => [`GDN_${name}`, 'hunter2'])),
       GDN_WEBHOOK_SECRET: `whsec_${'hunter2'.repeat(5)}`,
       GDN_PORT: '2',
       GDN_ALLOW_IPS: '',
-      GDN_DATABASE_URL: 'postgres://gdn:a@hunter2@db/gdn?sslmode=verify-full&password=hunter2',
+      GDN_DATABASE_URL: `postgres://gdn:a@hunter2@${db}/gdn?sslmode=verify-full&password=hunter2`,
       GDN_WEBHOOK_URL: 'https://hunter2@core.example/in?code=hunter2&hunter2',
       GDN_DECISION_URL: 'https://me:1?hunter2@core.example/',
     };
     const args = ['config', '--sandbox', '--env-file', file];
     const [table, json] = [await gdn(args, env), await gdn([...args, '--format', 'json'], env)];
+    down.close();
     const rows = Object.fromEntries(JSON.parse(json.stdout).map((row) => [row.name, row]));
 
     expect(Object.keys(rows)).toEqual(SETTING_NAMES);
@@ -169,12 +177,13 @@ describe('gdn config', () => {
       GDN_OAUTH_TOKEN_LIFETIME: { value: '1h', source: 'default' },
       GDN_BEHIND_TLS_PROXY: { value: 'false', source: 'default' },
       GDN_ALLOW_IPS: { value: null, source: 'default' },
-      GDN_DATABASE_URL: { value: 'postgres://gdn:********@db/gdn?sslmode=verify-full&password=********' },
+      GDN_DATABASE_URL: { value: `postgres://gdn:********@${db}/gdn?sslmode=verify-full&password=********` },
     });
     expect(table).toMatchObject({
       code: 0,
       stdout: expect.stringMatching(/GDN_VOID_WINDOW +2h +\S+gdn.env, line 3\n/),
     });
+    expect(table.stderr).toContain('the settings that the ledger keeps are not shown');
     expect(table.stderr).toContain('line 5: GDN_ALLOW_IPS is off, because the environment has it empty');
     expect(table.stderr).toContain('gdn serve would not start. GDN_OAUTH_CLIENT_ID');
     expect(JSON.stringify([table, json])).not.toContain('hunter2');

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { catchUpAlerts, keepRules } from '../../src/finance/monitoring/monitor';
+import { catchUpAlerts } from '../../src/finance/monitoring/monitor';
+import { saveRules } from '../../src/finance/monitoring/queries';
 import { loadSettings, monitoringRulesOf } from '../../src/service/settings';
 import { useBrowser } from '../support/browser';
 import { gdn, gdnOn } from '../support/cli';
@@ -259,7 +260,7 @@ test('the first run looks back 30 days', () =>
       s.clock.advance(20 * DAY);
     }
     expect(await alerts({})).toEqual([]);
-    await keepRules(s.database, monitoringRulesOf(loadSettings({})), { at: s.clock(), actor: 'test' });
+    await s.database.write(({ knex }) => saveRules(knex, monitoringRulesOf(loadSettings({}))));
     await s.database.write(({ knex }) => knex('cash_monitor').update({ entry_id: null, turn: -1 }));
     expect((await alerts({})).map((row) => row.customer_reference)).toEqual(['recent', 'new']);
     const queue = await fetch(`${s.adminUrl}/reports/cash-alerts`, {

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { DETAIL_NAMES } from '../../src/accounts/customer';
 import { certificate } from '../support/certificates';
 import { gdnOn, run } from '../support/cli';
 import { describeWith, newFolder, PROGRAMS, ROOT } from '../support/environment';
@@ -58,6 +59,7 @@ for (const [program, title] of [
     }
 
     test('deserializes every field of every response', async () => {
+      await s.program({ customer_fields: DETAIL_NAMES }, '1000');
       const account = await s.account({ ...CUSTOMER, opening_balance_cents: 10_000 });
       const calls = await callsOf('sandbox', account.card);
 

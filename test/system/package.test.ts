@@ -101,7 +101,7 @@ describeWith(['curl'], 'the packed package', () => {
       await eventually(() => expect(node.output.stdout).toContain('endpoint'));
       expect(await shell(blocks[serving + 1], env, folder)).toMatchObject({
         code: 0,
-        stdout: expect.stringMatching(/Balance +1220\.50[\s\S]*OK: /),
+        stdout: expect.stringMatching(/^(?![\s\S]*Balance +\d)[\s\S]*ConfirmationID[\s\S]*OK: /),
       });
     } finally {
       node.child.kill();

@@ -171,7 +171,13 @@ export async function issueBarcode(
       const found = earlier ? await client.findCreated(namesOf(vault, account).sender, id) : null;
       mayExist = false;
       const madeAt = found && earlier ? earlier.created_at : at;
-      await keep(store, id, found ?? (await client.createBarcode(order)), madeAt + issuer.lifetimeMs, act());
+      await keep(
+        store,
+        id,
+        found ?? (await client.createBarcode(order)),
+        madeAt + issuer.lifetimeMs(),
+        act(),
+      );
     } catch (error) {
       // Where Green Dot certainly made none, the key is free again, and its next try has a new reference.
       const isSettled = !mayExist && error instanceof GreenDotError && error.outcome !== 'unknown';

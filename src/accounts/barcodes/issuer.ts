@@ -8,7 +8,7 @@ export class BarcodeIssuer {
 
   constructor(
     readonly client: () => Promise<BarcodeClient>,
-    readonly lifetimeMs: number,
+    readonly lifetimeMs: () => number,
   ) {}
 
   /** An app asks for the list far more often than it changes. */

@@ -4,8 +4,6 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import { addDays, type Calendar, HOUR_MS, type Instant, MINUTE_MS } from '../../ledger/calendar';
-import type { Act } from '../../ledger/decision';
-import { auditedWrite } from '../../store/audited-write';
 import type { Database } from '../../store/database';
 import { giveWay } from '../../store/give-way';
 import { findingsOf, saveFinding } from './alerts';
@@ -21,7 +19,6 @@ import {
   monitorState,
   type Range,
   savePlace,
-  saveRules,
   type Touched,
   touchedBy,
 } from './queries';
@@ -46,18 +43,6 @@ export interface Watch {
   clock: () => Instant;
   /** Used only until a service has stored its own. */
   rules?: Rules;
-}
-
-/** Stores the service's rules, so that a command that catches up judges as the service would. */
-export async function keepRules(database: Database, rules: Rules, act: Act): Promise<void> {
-  if (isDeepStrictEqual((await monitorState(database.knex)).rules, rules)) return;
-  await auditedWrite(database, act, async (transaction, record) => {
-    await transaction.lock([ALERTS_LOCK]);
-    const before = (await monitorState(transaction.knex)).rules;
-    await saveRules(transaction.knex, rules);
-    if (before && !isDeepStrictEqual(before, rules))
-      record({ action: 'alert.rules', subject: 'monitoring', detail: {}, before, after: rules });
-  });
 }
 
 async function judge(watch: Watch, rules: Rules, touched: Touched[]): Promise<void> {

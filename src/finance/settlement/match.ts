@@ -4,7 +4,7 @@ import type { Pages, Scratch } from '../../platform/files/scratch';
 import { strangerName } from '../../ledger/settlement/names';
 import { likeliestHold } from '../../ledger/settlement/placement';
 import { hasPlainSecret, possibleMasksOf } from '../../store/secrets/identifiers';
-import { maskerFor } from '../../store/secrets/known-numbers';
+import { maskerFor, maybeMasked } from '../../store/secrets/known-numbers';
 import { mayHoldNumber, type Vault } from '../../platform/keys/vault';
 import type { Database, Reading } from '../../store/database';
 import { Pace } from '../../store/give-way';
@@ -78,7 +78,10 @@ async function asOnRecord(reading: Reading, vault: Vault | null, rows: FileRow[]
           (text) => text !== null,
         );
   if (!vault) {
-    const row = rows.find((each) => textsOf(each).some(hasPlainSecret));
+    const masked = await maybeMasked(reading, rows.flatMap(textsOf));
+    const row = rows.find((each) =>
+      textsOf(each).some((text) => masked.has(text) || hasPlainSecret(text, text !== each.confirmationId)),
+    );
     if (!row) return { page: rows, holdsOf };
     throw new InputError(
       `line ${row.line}: its identifier looks like a card number or a barcode, which the ledger keeps only as a keyed hash. Set GDN_DATA_KEY to match it. Nothing was reconciled`,
@@ -87,12 +90,24 @@ async function asOnRecord(reading: Reading, vault: Vault | null, rows: FileRow[]
   const texts = rows.flatMap(textsOf).filter(mayHoldNumber);
   if (texts.length === 0) return { page: rows, holdsOf };
 
-  const mask = await maskerFor(reading, vault, texts);
+  const ids = new Set(rows.map((row) => row.confirmationId));
+  const maskId = await maskerFor(
+    reading,
+    vault,
+    texts.filter((text) => ids.has(text)),
+  );
+  const maskSource = await maskerFor(
+    reading,
+    vault,
+    texts.filter((text) => !ids.has(text)),
+    { areSources: true },
+  );
   // A call's own fields may have told of a secret that the file alone does not, so each possible mask is tried.
   const forms = new Map(texts.map((text) => [text, possibleMasksOf(vault, text)]));
   const onRecord = await sourcesOnRecord(reading, [...forms.values()].flat());
   const kept = (text: string | null) =>
-    text && (forms.get(text)?.find((form) => onRecord.has(form)) ?? mask(text));
+    text &&
+    (forms.get(text)?.find((form) => onRecord.has(form)) ?? (ids.has(text) ? maskId : maskSource)(text));
   const page = rows.map((row) =>
     textsOf(row).length === 0
       ? row

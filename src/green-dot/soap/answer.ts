@@ -19,7 +19,7 @@ export interface AnswerParts {
   checkCredentials: CredentialCheck;
   vault: Vault;
   decider: CallDecider;
-  codes: CodeOverrides;
+  codes: () => CodeOverrides;
   clock: () => Instant;
 }
 
@@ -38,7 +38,7 @@ export async function answer(
   record.requestId = kept && withMasks(kept, suspectsIn(parts.vault, [kept]));
 
   const respond = (outcome: WireOutcome, detail?: string | null, more?: Partial<Response>) => {
-    const { code, text } = responseOf(outcome, detail, parts.codes);
+    const { code, text } = responseOf(outcome, detail, parts.codes());
     record.outcome = outcome;
     record.code = code;
     const { source, target } = request;

@@ -4,6 +4,7 @@ import type { Message } from '../../ledger/calls';
 import type { CallCommand } from '../../ledger/commands';
 import { withMasks } from '../../ledger/masking';
 import type { Call } from '../../ledger/model';
+import { bothOf, DESCRIPTION } from '../../ledger/till';
 import { REFERENCE_KEY } from '../clients/barcodes/inferred';
 import { newConfirmationId } from '../protocol/confirmation-id';
 import { asSuspect, suspectsIn, withoutPlainSecrets } from '../../store/secrets/identifiers';
@@ -81,14 +82,14 @@ export function toCommand(
 }
 
 /** An identifier as it may be stored, unless the ledger knows more. `secrets` are the request's own account numbers. */
-export function keptIdentifier(text: string, secrets: string[], vault: Vault): string {
+export function keptIdentifier(text: string, secrets: string[], vault: Vault, isSource = false): string {
   // One that is too long is refused anyway, and cutting it could leave a part of a number that nothing would know.
   const whole =
     text.length > ID_LENGTH
       ? cut(cut(text, TEXT_LENGTH).replace(/\d[\d\s._/-]{5,}\d/g, '****'), ID_LENGTH)
       : text;
   return withoutSecrets(
-    withoutPlainSecrets(vault, whole),
+    withoutPlainSecrets(vault, whole, isSource && withoutSecrets(whole, secrets) === whole),
     secrets,
     (secret) => asSuspect(vault, secret).mask,
   );
@@ -96,10 +97,11 @@ export function keptIdentifier(text: string, secrets: string[], vault: Vault): s
 
 function messageOf(operation: Call['operation'], request: Request, at: Instant, vault: Vault): Message {
   const secrets = request.secrets();
-  const identifier = (text: string | null) => (text === null ? null : keptIdentifier(text, secrets, vault));
+  const identifier = (text: string | null, isSource = false) =>
+    text === null ? null : keptIdentifier(text, secrets, vault, isSource);
   const target = request.optional('TargetAccount', 'AccountNumber');
   const source = request.optional('SourceAccount', 'AccountNumber');
-  const sourceReference = identifier(request.optional('SourceAccount', 'AccountReferenceNumber'));
+  const sourceReference = identifier(request.optional('SourceAccount', 'AccountReferenceNumber'), true);
 
   const freeText = (text: string, label: string) =>
     text === sourceReference
@@ -108,6 +110,10 @@ function messageOf(operation: Call['operation'], request: Request, at: Instant, 
   const pairs = request
     .dictionary()
     .map(([key, value]) => [freeText(key, ''), freeText(value, key)] as const);
+  const valueOf = (name: string) => pairs.find(([key]) => key === name)?.[1];
+  const kept = pairs.slice(0, MAX_DICTIONARY_PAIRS);
+  const description = operation === 'AuthVoid' ? null : request.optional(DESCRIPTION);
+  if (description) kept.push([DESCRIPTION, bothOf(valueOf(DESCRIPTION), freeText(description, ''))]);
 
   const message: Message = {
     at,
@@ -126,22 +132,14 @@ function messageOf(operation: Call['operation'], request: Request, at: Instant, 
     sourceReference,
     sourceHash: source === null ? null : vault.hashNumber(source),
     sourceLast4: source === null ? null : last4(source),
-    retailer: pairs.find(([key]) => key === 'RetailerName')?.[1] ?? null,
-    dictionary:
-      pairs.length > 0 ? JSON.stringify(Object.fromEntries(pairs.slice(0, MAX_DICTIONARY_PAIRS))) : null,
+    retailer: valueOf('RetailerName') || valueOf('Partner') || null,
+    dictionary: kept.length > 0 ? JSON.stringify(Object.fromEntries(kept)) : null,
   };
-  const named = pairs.find(([key]) => key === REFERENCE_KEY)?.[1];
+  const named = valueOf(REFERENCE_KEY);
   if (operation !== 'AuthVoid')
     message.barcodeKeys = barcodeKeysOf(request, message.sourceHash, named, vault);
   const { requestId, originalId, programNumber, retailer } = message;
-  const texts = [
-    requestId,
-    originalId,
-    programNumber,
-    sourceReference,
-    retailer,
-    ...pairs.slice(0, MAX_DICTIONARY_PAIRS).flat(),
-  ];
+  const texts = [requestId, originalId, programNumber, sourceReference, retailer, ...kept.flat()];
   const suspects = suspectsIn(vault, texts);
   // Each costs a look-up. Where there are too many, the dictionary's are masked unasked.
   if (suspects.length <= MAX_SUSPECTS) return Object.assign(message, { suspects });

@@ -23,7 +23,7 @@ import type { CommitOutcome, Outcome } from '../outcomes';
 import { type Family, familyIfInQuestion, familyOf, freeSource } from '../settlement/family';
 import { GREEN_DOT, judged } from '../settlement/judge';
 import { undoWriteOffs } from '../settlement/write-offs';
-import { storeOf } from '../till';
+import { joinedPairs, storeOf } from '../till';
 
 export interface CommitCommand extends Message {
   type: 'commit';
@@ -179,7 +179,7 @@ function withDetailsOf(
     retailer: command.retailer ?? hold.retailer,
     store: storeOf(command.dictionary, policy.storeKey) ?? hold.store,
     barcodeId: hold.barcodeId ?? linkOf(barcodeNamed(books, command.barcodeKeys), hold.accountReference),
-    dictionary: command.dictionary ?? hold.dictionary,
+    dictionary: joinedPairs(hold.dictionary, command.dictionary),
     sourceReference:
       hold.sourceReference ??
       (hold.origin === 'finance' ? freeSource(family, command.sourceReference) : command.sourceReference),

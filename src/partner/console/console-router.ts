@@ -24,7 +24,7 @@ import { visitors } from './visitor';
 export function consoleRouter(context: PartnerContext): Router {
   const siteOf = (request: Request): Site => ({
     base: request.baseUrl,
-    timeZone: context.timeZone,
+    timeZone: context.calendar.zone,
     visitor: visitors.get(request),
   });
   const desk = { context, siteOf, submit: submitter(context, siteOf) };

@@ -89,12 +89,15 @@ export function submitter(context: PartnerContext, siteOf: SiteOf) {
         throw new Problem(403, 'forbidden', 'This form is not from your session. Open its page again');
 
       const work = () =>
-        act({ site, request, values, perform: (action) => context.perform(visitor.principal, action) }).catch(
-          (error: unknown) => {
-            if (error instanceof AwaitingApproval) return `/approvals/${error.approval.id}`;
-            throw error;
-          },
-        );
+        act({
+          site,
+          request,
+          values,
+          perform: (action) => context.perform({ ...visitor.principal, inConsole: true }, action),
+        }).catch((error: unknown) => {
+          if (error instanceof AwaitingApproval) return `/approvals/${error.approval.id}`;
+          throw error;
+        });
       try {
         const answer = await (values.idempotency_key
           ? once(hashOf(JSON.stringify([request.path, values])), work)

@@ -15,7 +15,10 @@ const later = <Schema extends z.ZodType>(schema: Schema, meaning: string) =>
 const TILL = {
   store: later(maybeText, "The dictionary's value for GDN_STORE_KEY"),
   payment_type: later(z.int().nullable(), "Green Dot's PaymentType"),
-  dictionary: later(z.record(text, text).nullable(), "Green Dot's key-value pairs, with secrets masked"),
+  dictionary: later(
+    z.record(text, text).nullable(),
+    "Green Dot's key-value pairs and the call's Description, with secrets masked",
+  ),
 };
 
 export const TRANSACTION_PAYLOAD = z.object({
@@ -56,7 +59,7 @@ const DECLINE = z.object({
   used_cents: later(z.int().nullable(), 'What was already used of that'),
   limit_count: later(z.int().nullable(), 'The limit on the number of deposits that declined it'),
   used_count: later(z.int().nullable(), 'What was already used of that'),
-  retailer: later(maybeText, "Green Dot's RetailerName"),
+  retailer: later(maybeText, "The dictionary's RetailerName, or else its Partner"),
   ...TILL,
 });
 

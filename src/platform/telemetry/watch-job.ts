@@ -8,6 +8,7 @@ type Task =
   | 'delivery'
   | 'reconciliation'
   | 'seal'
+  | 'settings'
   | 'release'
   | 'stuck_sessions'
   | 'totals'

@@ -5,8 +5,9 @@
 import { type Suspect, withMasks } from '../../ledger/masking';
 import { last4, mayHoldNumber, plainNumber, UUID_TEXT, type Vault } from '../../platform/keys/vault';
 
-/** Source references have up to 20 digits, and barcodes 26 or more. */
-const MIN_BARCODE_DIGITS = 22;
+/** Barcodes have 26 digits or more, and source references up to 22. No other identifier needs to be that long. */
+const MIN_BARCODE_DIGITS = 26;
+const MIN_LONG_DIGITS = 22;
 const CARD_DIGITS = 16;
 /** The first digits of the card networks' numbers. */
 const CARD_START = /^(2[2-7]|[3-6])/;
@@ -63,10 +64,13 @@ function numbersIn(text: string): string[] {
 }
 
 /** A till may put a counter or an expiry date straight after a card number. */
-function plainSecretsIn(text: string): string[] {
+const cardIn = (number: string) => [number, /^\d{16}/.exec(number)?.[0] ?? ''].find(isCard);
+
+function plainSecretsIn(text: string, isSource: boolean): string[] {
   return numbersIn(text).flatMap((number) => {
-    if (number.length >= MIN_BARCODE_DIGITS && /^\d+$/.test(number)) return number;
-    return [number, /^\d{16}/.exec(number)?.[0] ?? ''].find(isCard) ?? [];
+    if (number.length < MIN_LONG_DIGITS || !/^\d+$/.test(number)) return cardIn(number) ?? [];
+    const isReference = isSource && number.length < MIN_BARCODE_DIGITS && !cardIn(number.replace(/^0+/, ''));
+    return isReference ? [] : number;
   });
 }
 
@@ -78,13 +82,13 @@ export function asSuspect(vault: Vault, text: string, number = plainNumber(text)
   return { text, hash, mask: `****${last4(number)}~${hash.slice(0, 8)}` };
 }
 
-export function hasPlainSecret(text: string): boolean {
-  return plainSecretsIn(text).length > 0;
+export function hasPlainSecret(text: string, isSource = false): boolean {
+  return plainSecretsIn(text, isSource).length > 0;
 }
 
-/** Masks what can be told from the text alone. */
-export function withoutPlainSecrets(vault: Vault, text: string): string {
-  const secrets = plainSecretsIn(text);
+/** Masks what can be told from the text alone. `isSource` says that it is a source reference. */
+export function withoutPlainSecrets(vault: Vault, text: string, isSource = false): string {
+  const secrets = plainSecretsIn(text, isSource);
   if (secrets.length === 0) return text;
   return withMasks(
     text,
@@ -115,6 +119,16 @@ export function suspectsIn(vault: Vault, texts: (string | null)[]): Suspect[] {
   }
   return suspects;
 }
+
+/** How a text starts on record, if one of its numbers is masked there. It needs no key. */
+export function maskedStartsOf(text: string): string[] {
+  return numbersIn(text).map(
+    (number) => `${text.slice(0, text.indexOf(number))}****${digitsOf(number).slice(-4)}~`,
+  );
+}
+
+/** The part of its hash that each mask in a text shows. */
+export const tagsIn = (text: string) => text.match(/(?<=\*{4}[^~]{0,4}~)[\w-]{8}/g) ?? [];
 
 /** Each way in which a text may be on record, if one number in it, or the start of one, was known as a secret. */
 export function possibleMasksOf(vault: Vault, text: string): string[] {

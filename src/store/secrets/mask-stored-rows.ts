@@ -1,6 +1,6 @@
 /** Release 0.1 masked only the numbers that the same request named as accounts. This masks the rest, once. */
 import type { Database, Transaction } from '../database';
-import { withoutPlainSecrets } from './identifiers';
+import { tagsIn, withoutPlainSecrets } from './identifiers';
 import { maskerFor } from './known-numbers';
 import { mayHoldNumber, type Vault } from '../../platform/keys/vault';
 
@@ -38,18 +38,28 @@ interface Envelope {
   data: { ref?: string | null; payload: Row }[];
 }
 
-/** Returns how many rows held a secret. It is one transaction, since a deposit's name must change everywhere at once. */
+const isDue = async ({ knex }: Database, name: string) =>
+  Boolean(await knex('keyed_steps').where({ name }).first());
+
+/** Returns how many rows held a secret. The file is then rewritten, so that no old copy of a row stays in it. */
 export async function maskStoredRows(database: Database, vault: Vault): Promise<number> {
-  if (!(await database.knex('keyed_steps').where({ name: 'mask' }).first())) return 0;
-  const count = await database.write(async (transaction) => {
+  const count = (await isDue(database, 'mask')) ? await maskAll(database, vault) : 0;
+  if (count > 0 || (await isDue(database, 'compact'))) {
+    await database.compact();
+    await database.write(({ knex }) => knex('keyed_steps').where({ name: 'compact' }).delete());
+  }
+  return count;
+}
+
+/** It is one transaction, since a deposit's name must change everywhere at once. */
+function maskAll(database: Database, vault: Vault): Promise<number> {
+  return database.write(async (transaction) => {
     await transaction.lock(['migrations']);
     if ((await transaction.knex('keyed_steps').where({ name: 'mask' }).delete()) === 0) return 0;
     let total = 0;
     for (const place of PLACES) total += await maskTable(transaction, vault, place);
     return total;
   });
-  if (count > 0) await database.compact();
-  return count;
 }
 
 async function maskTable(
@@ -72,6 +82,8 @@ async function maskTable(
     for (const row of rows) {
       const changes = rewritten(row, columns, vault, mask);
       if (Object.keys(changes).length === 0) continue;
+      for (const tag of tagsIn(String(changes.source_reference ?? '')))
+        await knex('masked_numbers').insert({ tag }).onConflict('tag').ignore();
       await keepUnique(transaction, table, row, changes);
       await knex(table)
         .where(Object.fromEntries(key.map((column) => [column, row[column]])))
@@ -90,7 +102,7 @@ async function maskerOf(transaction: Transaction, vault: Vault, rows: Row[], tex
   const barcodes = await holds(rows.map((row) => row.confirmation_id))
     .whereNotNull('source_hash')
     .pluck<string[]>('source_hash');
-  const mask = await maskerFor(transaction, vault, texts, new Set(barcodes));
+  const mask = await maskerFor(transaction, vault, texts, { hashes: new Set(barcodes) });
   // Entries cannot be changed, so a deposit that has been posted keeps its ConfirmationID.
   const posted = new Set(
     await holds(texts.filter((text) => mask(text) !== text)).pluck<string[]>('confirmation_id'),
