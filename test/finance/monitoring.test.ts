@@ -41,7 +41,7 @@ function tills(s) {
 }
 
 onBothDatabases('cash monitoring', (dialect) => {
-  const s = useService({ dialect, settings: { GDN_READ_TOKEN: 'only-reads' } });
+  const s = useService({ dialect, settings: { GDN_READ_TOKEN: 'only-reads', GDN_APPROVAL_ABOVE: 'off' } });
   const { pay, burst, customer, alerts, close, watch } = tills(s);
   const of = ({ name }) => alerts({ customer_reference: name });
   const brief = async (who) => (await of(who)).map((row) => `${row.rule} ${row.status} ${row.deposit_count}`);
