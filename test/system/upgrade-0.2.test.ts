@@ -21,7 +21,13 @@ onBothDatabases('a ledger of release 0.2', (dialect) => {
       expect((await report('audit')).slice(0, reports.audit.length)).toMatchObject(reports.audit);
       // 0.2 showed the deposit that was reversed in parts as its last part.
       const whole = (rows) => rows.filter((row) => row.account_reference !== 'in-parts');
-      expect(whole(await report('holds'))).toMatchObject(whole(reports.holds));
+      // It timed a credit with no Auth by finance's act, and not by the refused commit that told of the cash.
+      const cashAt = reports.exceptions.find(
+        ({ id }) => id === cases['two-commits'].exceptions[0].id,
+      ).created_at;
+      const timed = (row) =>
+        row.origin === 'finance' ? { ...row, created_at: cashAt, expires_at: cashAt } : row;
+      expect(whole(await report('holds'))).toMatchObject(whole(reports.holds).map(timed));
       const decided = reports.exceptions.filter((row) => row.resolved_by === 'pat');
       expect(decided).toHaveLength(6);
       for (const { id, status, resolution, note } of decided)
