@@ -19,6 +19,8 @@ onBothDatabases('a settled ledger of release 0.1', (dialect) => {
       const masked = new RegExp([...Object.values(secrets), /\*{4}\d{4}~[\w-]{8}/.source].join('|'), 'g');
       const alike = (rows) =>
         JSON.parse(JSON.stringify(rows).replace(masked, (text) => `ending ${/(\d{4})(~|$)/.exec(text)[1]}`));
+      // The sandbox brings a store key, which the ledger did not have.
+      reports.audit.push({ action: 'policy.set' });
       for (const [name, rows] of Object.entries(reports))
         expect(alike(await f.report(`${name}?limit=1000`))).toMatchObject(alike(rows));
       expect(await f.report('receivable')).toMatchObject(
