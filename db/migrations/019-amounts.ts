@@ -1,4 +1,4 @@
-/** A deposit's amount is its receipt's, with what is credited and what was taken back beside it. */
+/** A deposit's receipt and reversals, the time of its cash, when an account was added, and what a file corrects. */
 import type { Knex } from 'knex';
 import { moneyIn, replaceViews, type Spelling, spellingFor, sum } from './spelling';
 
@@ -46,9 +46,29 @@ function timesOfCash({ postgres }: Spelling): string[] {
   ];
 }
 
+function history({ int }: Spelling): string[] {
+  return [
+    `alter table accounts add column created_at ${int} not null default 0`,
+    `update accounts set created_at = added.at from (
+      select coalesce(account_reference, subject) as reference, min(at) as at from audit where action = 'account.add' group by 1
+    ) added where added.reference = accounts.reference`,
+
+    `alter table settlement_files add column corrects text not null default '[]'`,
+    // How much of the file's outstanding amount concerns other days than those that the payment was for.
+    `alter table payment_shares add column elsewhere_cents ${int} not null default 0`,
+    'insert into payments_to_match select 1 where exists (select 1 from remittances) on conflict do nothing',
+  ];
+}
+
 function views(spelling: Spelling): Record<string, string> {
-  const { time } = spelling;
+  const { time, postgres } = spelling;
   const money = moneyIn(spelling);
+  const own = 'from payment_shares p where p.reference = r.reference';
+  const fileIds = postgres
+    ? `select string_agg(cast(file_id as text), ' ' order by file_id) ${own}`
+    : `select group_concat(file_id, ' ') from (select file_id ${own} order by file_id)`;
+  const unmatched = 'amount_cents + fee_cents - coalesce(matched, 0)';
+  const outstanding = 'f.outstanding_cents - p.elsewhere_cents';
   return {
     report_holds: `
       select id, confirmation_id, commit_confirmation_id, request_id, source_reference, program_number,
@@ -58,11 +78,28 @@ function views(spelling: Spelling): Record<string, string> {
         business_date, origin, sequence, payment_type, source_last4, dictionary, store, cash_date,
         ${money(`case when state = 'committed' then credited_cents else 0 end`, 'credited')}, ${money('reversed_cents', 'reversed')}
       from holds`,
+
+    report_remittances: `
+      select r.reference, business_date, ${money('amount_cents', 'amount')}, ${money('fee_cents', 'fee')},
+        (${fileIds}) as file_ids, case when matched is not null then matched_by end as matched_by,
+        ${money('coalesce(matched, 0)', 'matched')}, ${money(unmatched, 'unmatched')},
+        ${money('files_outstanding', 'files_outstanding')}, ${money('files_fee', 'files_fee')},
+        ${money('files_fee_difference', 'fee_difference')},
+        case when matched is null then 'unmatched' when ${unmatched} <> 0 then 'partly_matched'
+          when most > 0 then 'short' when fewest < 0 then 'overpaid'
+          when fee_differs > 0 then 'fee_differs' else 'matched' end as status
+      from remittances r left join (
+        select reference, ${sum('p.paid_cents + p.fee_cents')} as matched, ${sum(outstanding)} as files_outstanding,
+          ${sum('f.fee_cents')} as files_fee, ${sum('f.fee_difference_cents')} as files_fee_difference,
+          max(${outstanding}) as most, min(${outstanding}) as fewest, max(abs(f.fee_difference_cents)) as fee_differs
+        from payment_shares p join report_settlement_files f on f.id = p.file_id group by reference
+      ) m on m.reference = r.reference`,
   };
 }
 
 export async function up(knex: Knex): Promise<void> {
   const spelling = spellingFor(knex);
-  for (const statement of [...amounts(spelling), ...timesOfCash(spelling)]) await knex.raw(statement);
+  for (const statement of [...amounts(spelling), ...timesOfCash(spelling), ...history(spelling)])
+    await knex.raw(statement);
   await replaceViews(knex, views(spelling));
 }

@@ -4,7 +4,7 @@ import type { Audited } from '../ledger/audit';
 import { auditedWrite } from '../store/audited-write';
 import type { Transaction } from '../store/database';
 import type { KeyedStore } from '../store/keyed-store';
-import { ACCOUNT_NUMBERS, FORMER_CUSTOMERS, PROFILES } from '../store/tables';
+import { ACCOUNT_NUMBERS, FORMER_CUSTOMERS, NEW_PROFILES, PROFILES } from '../store/tables';
 import { withoutNumbers } from '../platform/keys/redact';
 import { formatDollars } from '../ledger/money';
 import { InputError } from '../platform/errors';
@@ -85,13 +85,14 @@ export async function saveAccounts(
     const rows = [...latest.values()].map((profile) => ({
       ...profile,
       customer: sealCustomer(vault, profile.customer),
+      createdAt: act.at,
     }));
     const updated = rows.filter((row) => !added.has(row.reference));
     const names = [...latest.values()].map((each) => nameKeysOf(vault, each.reference, each.customer));
 
     await transaction.lock(updated.map((row) => accountLock(row.reference)));
     await transaction.save(
-      PROFILES.insert(rows.filter((row) => added.has(row.reference))),
+      NEW_PROFILES.insert(rows.filter((row) => added.has(row.reference))),
       updateProfiles(updated),
       ACCOUNT_NAMES.insert(names.filter((row) => added.has(row.accountReference))),
       updateNames(names.filter((row) => !added.has(row.accountReference))),

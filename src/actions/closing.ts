@@ -20,10 +20,5 @@ export const close = action({
     }),
   permission: 'finance',
   run: ({ date, dry_run: dryRun, accept_open: acceptOpen, note }, { store, calendar, act }) =>
-    closeBooks(
-      store.database,
-      calendar,
-      { date, dryRun, acceptOpen, note: note && withoutNumbers(note) },
-      act,
-    ),
+    closeBooks(store, calendar, { date, dryRun, acceptOpen, note: note && withoutNumbers(note) }, act),
 });

@@ -1,11 +1,13 @@
 import { z } from 'zod';
 import { checkFilesOf, matchOf, nameFiles } from '../finance/payments/name-files';
+import { feesToBook, planRemittance } from '../finance/payments/plan-remittance';
 import { MAX_CENTS } from '../ledger/money';
 import { idList, idsIn } from '../ledger/payments/files';
+import { AwaitingApproval } from '../people/approvals';
 import { InvalidFields } from '../platform/invalid-fields';
 import { withoutNumbers } from '../platform/keys/redact';
 import { isoDate, plainText, wholeNumber } from '../platform/schemas';
-import { action } from './action';
+import { action, type Performing } from './action';
 import { flag, id, note } from './fields';
 
 const MAX_FILES = 1000;
@@ -25,7 +27,9 @@ export const recordRemittance = action({
       ),
       fee_cents: wholeNumber(-MAX_CENTS, MAX_CENTS)
         .default(0)
-        .describe('What Green Dot kept back; negative to take a fee back'),
+        .describe(
+          "What Green Dot kept back; negative to take a fee back. Without one, a payment that is short by exactly its files' stated fees books those",
+        ),
       date: isoDate.optional().describe('The business date on which it arrived. The default is today'),
       file_ids: fileIds
         .optional()
@@ -43,30 +47,40 @@ export const recordRemittance = action({
     { reference, amount_cents, fee_cents, date, file_ids = [], not_a_repeat },
     { store, calendar, act, move },
   ) {
-    if (date && date > calendar.businessDate(act().at))
-      throw new InvalidFields([{ field: 'date', problem: 'is in the future' }]);
+    const today = calendar.businessDate(act().at);
+    if (date && date > today) throw new InvalidFields([{ field: 'date', problem: 'is in the future' }]);
     const { knex } = store.database;
     await checkFilesOf(knex, reference, file_ids);
-    const { outcome } = await move({
-      type: 'remit',
+    const given = {
+      type: 'remit' as const,
       reference,
       amountCents: amount_cents,
       feeCents: fee_cents,
       businessDate: date ?? null,
       fileIds: file_ids.length > 0 ? idsIn(idList(file_ids)) : undefined,
       notARepeat: not_a_repeat,
-    });
+    };
+    const remit = await store.database.snapshot((reading) => planRemittance(reading, given, today));
+    const { outcome } = await move(remit);
     return {
       reference,
       amount_cents,
-      fee_cents,
+      fee_cents: remit.feeCents,
       recorded: outcome === 'done',
       ...(await matchOf(knex, reference)),
     };
   },
 });
 
-/** Says which files a remittance pays, in place of those that it had. It moves no money. */
+/** Books the stated fees that a payment of these files turns out to be short by. A large one waits for approval. */
+export async function bookStatedFees({ store, move }: Performing, fileIds: number[]): Promise<void> {
+  for (const fee of await store.database.snapshot((reading) => feesToBook(reading, fileIds)))
+    await move(fee).catch((error: unknown) => {
+      if (!(error instanceof AwaitingApproval)) throw error;
+    });
+}
+
+/** Says which files a remittance pays, in place of those that it had. */
 export const matchRemittance = action({
   schema: z.strictObject({
     reference,
@@ -74,8 +88,11 @@ export const matchRemittance = action({
     note: note.optional(),
   }),
   permission: 'finance',
-  async run({ reference, file_ids: ids, note }, { store, act }) {
+  async run({ reference, file_ids: ids, note }, performing) {
+    const { database } = performing.store;
     const naming = { reference, ids, note: note === undefined ? null : withoutNumbers(note) };
-    return { reference, ...(await nameFiles(store.database, naming, act())) };
+    const { changed, file_ids } = await nameFiles(database, naming, performing.act());
+    await bookStatedFees(performing, file_ids);
+    return { reference, changed, ...(await matchOf(database.knex, reference)) };
   },
 });

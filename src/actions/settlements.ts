@@ -9,6 +9,7 @@ import { withoutNumbers } from '../platform/keys/redact';
 import { isoDate, plainText, wholeNumber } from '../platform/schemas';
 import { action } from './action';
 import { FILE_OPTIONS, id, note, path, readOptionsOf } from './fields';
+import { bookStatedFees } from './remittances';
 
 const MAX_DAYS = 366;
 const MAX_FINDINGS = 1000;
@@ -19,7 +20,9 @@ const FILE = z
     name: plainText(255).optional().describe("What to call the file. The default is its path's last part"),
     date: isoDate
       .optional()
-      .describe('The business date that the file is for. The default is the dates of its matched rows'),
+      .describe(
+        'The business date that the file is for. The default is the dates of most of its matched rows',
+      ),
     from: isoDate.optional().describe('With to: the dates of a file that covers several'),
     to: isoDate.optional(),
     program: plainText(50).optional().describe('The file is for this program only'),
@@ -48,6 +51,8 @@ export const reconcileFile = action({
   run({ date, from = date, to = date, ...given }, performing) {
     const options = { ...readOptionsOf(given), from, to, graceMs: given.grace_ms };
     return reconcile(performing, given.path, options, async (summary, sheet) => {
+      if (!given.dry_run && summary.file_id !== null && summary.fee_cents !== 0)
+        await bookStatedFees(performing, [summary.file_id]);
       const findings: ReportRow[] = [];
       if (performing.onFindings) await performing.onFindings(summary, sheet);
       else for await (const page of sheet.pages) if (findings.push(...page) >= MAX_FINDINGS) break;

@@ -65,7 +65,7 @@ export function register(gdn: Command): void {
     .description("compare Green Dot's settlement file with the ledger; each finding becomes an exception")
     .option(
       '--date <date>',
-      'the business date that the file is for (default: the dates of its matched rows)',
+      'the business date that the file is for (default: the dates of most of its matched rows)',
       date,
     )
     .addOption(

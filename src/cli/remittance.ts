@@ -42,7 +42,12 @@ export function register(gdn: Command): void {
       'what reached the bank; negative if Green Dot was paid',
       signedDollars,
     )
-    .option('--fee <dollars>', 'what Green Dot kept back; negative to take a fee back', signedDollars, 0)
+    .option(
+      '--fee <dollars>',
+      'what Green Dot kept back; negative to take a fee back; 0 books the stated fees if it is short by exactly those',
+      signedDollars,
+      0,
+    )
     .option('--date <date>', 'the business date on which it arrived (default: today)', date)
     .option('--file <id...>', 'the settlement files that it pays (default: found by its amount)', fileIds)
     .option(
@@ -74,7 +79,7 @@ export function register(gdn: Command): void {
         return withStore(command, async ({ perform }) => {
           const result = await perform(action).catch(asUsage);
           print(
-            `${result.recorded ? 'Recorded' : 'Already recorded'} ${result.reference}: ${formatDollars(amount)} received, ${formatDollars(fee)} in fees`,
+            `${result.recorded ? 'Recorded' : 'Already recorded'} ${result.reference}: ${formatDollars(amount)} received, ${formatDollars(result.fee_cents)} in fees`,
           );
           print(describeMatch(result));
         });
@@ -84,7 +89,7 @@ export function register(gdn: Command): void {
   remittance
     .command('match')
     .argument('<reference>', "the remittance's reference")
-    .description('say which files a remittance pays, in place of those that it had; no money moves')
+    .description('say which files a remittance pays, in place of those that it had')
     .option('--file <id...>', 'all the settlement files that it pays', fileIds)
     .option('--none', 'it pays no file, and is not to be matched by its amount')
     .option('--note <text>', 'why; it is audited')

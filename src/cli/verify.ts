@@ -39,7 +39,7 @@ export function register(gdn: Command): void {
       requireLedger(command);
       return withStore(command, async ({ database }) => {
         yieldToDeposits();
-        const verification = await verify(database, options);
+        const verification = await verify(database, { ...options, waitsForJudging: true });
         if (format === 'json') printJson(verification);
         else printVerification(verification);
         if (verification.problems.length > 0) markFailed();

@@ -17,13 +17,16 @@ const FILES = new Table<PayableFile>('settlement_files', {
   feeCents: true,
   programNumber: true,
   firstDate: true,
+  lastDate: true,
   replacedBy: true,
+  corrects: true,
 });
 const SHARES = new Table<Share>('payment_shares', {
   reference: true,
   fileId: true,
   paidCents: true,
   feeCents: true,
+  elsewhereCents: true,
 });
 const writeShares = SHARES.writer(['reference', 'fileId']);
 export const writeMatches = REMITTANCES.updater('reference', ['fileIds', 'matchedBy']);
@@ -46,7 +49,10 @@ export async function shareEdits({ knex }: Reading, shares: Share[]): Promise<Ed
   return [...new Set([...stored.keys(), ...wanted.keys()])]
     .map((key) => ({ before: stored.get(key), after: wanted.get(key) }))
     .filter(
-      ({ before, after }) => before?.paidCents !== after?.paidCents || before?.feeCents !== after?.feeCents,
+      ({ before, after }) =>
+        before?.paidCents !== after?.paidCents ||
+        before?.feeCents !== after?.feeCents ||
+        before?.elsewhereCents !== after?.elsewhereCents,
     );
 }
 

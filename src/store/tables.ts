@@ -59,6 +59,11 @@ const PROFILE = {
 /** The columns that describe an account. The others are its totals, which only the ledger writes. */
 export const PROFILES = new Table<Pick<Account, keyof typeof PROFILE>>('accounts', PROFILE);
 
+export const NEW_PROFILES = new Table<Pick<Account, keyof typeof PROFILE> & { createdAt: number }>(
+  'accounts',
+  { ...PROFILE, createdAt: true },
+);
+
 export const ACCOUNTS = new Table<Account>('accounts', {
   ...PROFILE,
   openingCents: true,

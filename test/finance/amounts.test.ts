@@ -79,3 +79,38 @@ test.each(['commit', 'file'])(
       expect(await used()).toEqual([0, 0, 0]);
     }),
 );
+
+onBothDatabases('balances as of a closed date', (dialect) => {
+  test('keep their accounts and their owners', () =>
+    withService({ dialect, sweeper: false }, async (s) => {
+      const f = financeOf(s);
+      await f.paid('50');
+      const date = f.today();
+      s.clock.advance(DAY);
+      await s.api('POST', '/v1/closes', { date, accept_open: true, note: 'No file' });
+      const before = await f.report(`balances?as_of=${date}`);
+      const { customer_reference: owner } = before.find((row) => row.posted_cents === 5000);
+
+      const person = {
+        customer_reference: 'new',
+        first_name: 'Ada',
+        last_name: 'Example',
+        zip_code: '02134',
+      };
+      const added = await s.api('PUT', '/v1/accounts/new', {
+        account_number: '4510620000099999',
+        program_number: '1000',
+        ...person,
+      });
+      expect(added.status).toBe(201);
+      for (const customer_reference of ['second', 'third']) {
+        await s.api('PATCH', '/v1/accounts/sandbox-active', { customer_reference });
+        s.clock.advance(DAY);
+      }
+      expect(await f.report(`balances?as_of=${date}`)).toEqual(before);
+      const ownedBy = async (customer, as_of) =>
+        (await f.report(`balances?as_of=${as_of}&customer_reference=${customer}`)).length;
+      expect([await ownedBy(owner, date), await ownedBy('third', date)]).toEqual([1, 0]);
+      expect([await ownedBy('third', f.today()), await ownedBy('new', f.today())]).toEqual([1, 1]);
+    }));
+});

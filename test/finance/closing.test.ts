@@ -138,7 +138,7 @@ onBothDatabases('a close', (dialect) => {
     const late = await s.api('POST', '/v1/remittances', {
       reference: 'old',
       amount_cents: 5,
-      date: '2025-03-01',
+      date,
     });
     expect([late.status, late.body.code]).toEqual([409, 'date_closed']);
     expect((await s.api('POST', '/v1/remittances', paid)).body.recorded).toBe(false);
@@ -292,7 +292,6 @@ onBothDatabases("against the database's owner, a seal", (dialect) => {
     await s.api('POST', '/v1/remittances', {
       reference: 'moved',
       amount_cents: 7,
-      fee_cents: -7,
       date: dates[3],
     });
     const move = (date) => `update remittances set business_date = '${date}'`;

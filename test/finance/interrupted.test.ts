@@ -1,10 +1,12 @@
 // Reconciliation half done, done twice at once, and done beside calls.
 import { reconcile } from '../../src/finance/settlement/reconcile';
+import { withdrawFile } from '../../src/finance/settlement/record';
+import { verify } from '../../src/finance/verification/verify';
 import { gdnOn } from '../support/cli';
 import { aFewAtOnce, eventually, onBothDatabases, times } from '../support/environment';
 import { calendar, financeOf, settlementFile, SILENT } from '../support/finance';
 import { runSql } from '../support/locks';
-import { withService } from '../support/service';
+import { DAY, withService } from '../support/service';
 
 onBothDatabases('reconciliation', (dialect) => {
   const story = (title, work) =>
@@ -52,6 +54,31 @@ onBothDatabases('reconciliation', (dialect) => {
     await runSql(s.databaseUrl, 'update settlement_state set worked_at = 0');
     await eventually(async () => expect(await s.problems()).toEqual([]));
     expect(await f.open()).toMatchObject([{ kind: 'amount_differs' }]);
+  });
+
+  story('that is being withdrawn when it dies is finished by the same command', async (s, f) => {
+    await f.settle([[await f.paid(), '21']]);
+    await withdrawFile(s.database, calendar, 1, 'Wrong', { at: s.clock(), actor: 'test' });
+    expect((await gdnOn(s, 'settlements withdraw 1 --note Wrong')).code).toBe(0);
+    expect([await f.open(), await s.problems()]).toEqual([[], []]);
+    expect(await s.rows('report_audit', { action: 'settlement.withdraw' })).toHaveLength(1);
+  });
+
+  story('that is under way fails no check, and a close sees its findings', async (s, f) => {
+    const [rows, date] = [[[await f.paid(), '21']], f.today()];
+    s.clock.advance(DAY);
+    let release;
+    const released = new Promise((resolve) => (release = resolve));
+    const submit = (command) => released.then(() => s.writer.submit(command));
+    const running = run(s, { database: s.database, writer: { submit } }, rows, date);
+    await eventually(async () => expect(await f.report('settlement-files')).toHaveLength(1));
+    const verifying = verify(s.database, { waitsForJudging: true });
+
+    const { checks } = (await s.api('POST', '/v1/closes', { date, dry_run: true })).body;
+    release();
+    await running;
+    expect(checks.filter(({ passed }) => !passed).map(({ name }) => name)).toEqual(['differences_open']);
+    expect([(await verifying).problems, (await f.open()).length]).toEqual([[], 1]);
   });
 
   story('of one file by three at once records it once', async (s, f) => {

@@ -68,20 +68,16 @@ onBothDatabases('payments', (dialect) => {
       await d.match('apart', []);
       await d.pay('run', 3280, { fee_cents: 20 });
       expect(await d.pay('other-fee', 4675, { fee_cents: 25 })).toMatchObject({ fee_difference_cents: 15 });
-      await d.pay('no-fee-given', 9490);
+      expect(await d.pay('no-fee-given', 9490)).toMatchObject({ fee_cents: 10, status: 'matched' });
       await d.pay('gross', 19_100);
       expect(await d.files()).toEqual([
         'paid 0',
         'paid 0',
         'fee_differs 0',
-        'short 10',
+        'paid 0',
         'fee_differs 0',
         'unpaid 38300',
       ]);
-      expect(await d.pay('the-fee', 0, { fee_cents: 10 })).toMatchObject({
-        status: 'matched',
-        file_ids: [4],
-      });
       expect(await d.pay('gross-and-fee', 38_300, { fee_cents: 10 })).toMatchObject({ status: 'overpaid' });
 
       const twins = [await d.file(10, 777), await d.file(11, 777)];
@@ -96,9 +92,63 @@ onBothDatabases('payments', (dialect) => {
       expect(await d.payments()).toMatchObject({ one: 'matched 8', two: 'matched 7', apart: 'unmatched -' });
     }));
 
-  test('wait for their file, follow its correction, and are let go when it is withdrawn', () =>
+  test("book the files' stated fees where exactly those are missing, whichever comes first", () =>
     atDesk(async (d) => {
-      await d.pay('too-early', 5000, { date: '2026-03-01' });
+      const fees = async () =>
+        (await d.report('trial-balance')).find((row) => row.ledger_account === 'fees').balance_cents;
+      await d.file(1, 1000, 10);
+      await d.file(2, 1000, 30);
+      expect(await d.pay('after', 990)).toMatchObject({ fee_cents: 10, file_ids: [1], status: 'matched' });
+      await d.pay('before', 4980);
+      await d.file(3, 5000, 20);
+      await d.pay('twin', 6960, { file_ids: [2] });
+      await d.file(4, 7000, 40);
+      expect(await d.match('twin', [4])).toMatchObject({ status: 'matched' });
+      for (const [reference, cents, fee_cents] of [
+        ['after', 990, 10],
+        ['before', 4980, 20],
+      ])
+        for (const more of [{}, { fee_cents }])
+          expect(await d.pay(reference, cents, more)).toMatchObject({ recorded: false, status: 'matched' });
+      await expect(d.pay('before', 4980, { fee_cents: 21 })).rejects.toThrow('on record');
+      expect([await d.files(), await fees()]).toEqual([['paid 0', 'unpaid 1000', 'paid 0', 'paid 0'], 70]);
+
+      // A file with no column of fees.
+      await d.pay('short', 8950, { file_ids: [await d.file(5, 9000)] });
+      expect(await d.pay('short', 8950, { fee_cents: 50 })).toMatchObject({
+        recorded: true,
+        files_outstanding_cents: 0,
+      });
+      expect(await fees()).toBe(120);
+    }));
+
+  test('are refused with a date before any deposit or file, or a fee out of all proportion', () =>
+    atDesk(
+      async (d) => {
+        await d.file(2, 100_000, 900);
+        await expect(d.pay('old', 1000, { date: '2016-03-02' })).rejects.toThrow('is before 2026-03-02');
+        await expect(d.pay('back', 1000, { fee_cents: -50_000 })).rejects.toThrow(
+          'more than the $0.00 of fees',
+        );
+        await expect(d.pay('swapped', 900, { fee_cents: 99_100 })).rejects.toThrow(
+          'over half of the payment',
+        );
+        expect(await d.report('entries')).toEqual([]);
+        await d.pay('large', 9_000_000, { fee_cents: 60_000, date: '2026-03-02' });
+        await expect(d.pay('back', 1000, { fee_cents: -50_000 })).rejects.toThrow(
+          'more than the payment brings',
+        );
+        await d.pay('undo', -9_000_000, { fee_cents: -60_000 });
+        expect(await d.pay('fee alone', 0, { fee_cents: 900 })).toMatchObject({ recorded: true });
+      },
+      { settings: { GDN_APPROVAL_ABOVE: '1000000' } },
+    ));
+
+  test('wait for their file, follow its correction, and are let go when it is withdrawn', () =>
+    atDesk(async (d, s) => {
+      s.clock.set('2026-03-01T18:00:00Z');
+      await d.pay('too-early', 5000);
+      s.clock.set('2026-03-25T18:00:00Z');
       await d.pay('first', 5000);
       const id = await d.file(2, 5000);
       await d.file(3, 5000);
@@ -289,7 +339,15 @@ test('payments that can pay every file exactly are shared so that they do', () =
     const total = (parts) => parts.reduce((sum, [, cents]) => sum + cents, 0);
     const files = times(5, (id) => {
       const netCents = total(payments.flat().filter(([file]) => file === id));
-      return { id, status: 'current', netCents, feeCents: 0, firstDate: null };
+      return {
+        id,
+        status: 'current',
+        netCents,
+        feeCents: 0,
+        firstDate: null,
+        replacedBy: null,
+        corrects: '[]',
+      };
     });
     const remittances = payments.map((parts, index) => ({
       reference: `r${index}`,

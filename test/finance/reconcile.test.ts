@@ -138,7 +138,7 @@ onBothDatabases('reconciliation', (dialect) => {
         [d.id, '', '20'],
         [e.id, '', '20'],
       ]),
-    ).toEqual(['listed_twice -20.00', 'only_ours 3.00']);
+    ).toEqual(['listed_twice -20.00']);
   });
 
   test('knows a reversal however it is listed, or when it is rightly not', async () => {

@@ -223,7 +223,10 @@ onBothDatabases('a deposit from the till to the bank', (dialect) => {
       [[a, '20']],
     ].map(settlementFile);
     const codes = [];
-    for (const file of versions) codes.push((await gdnOn(s, ['reconcile', file, '--date', f.today()])).code);
+    for (const file of versions) {
+      const replaces = file === versions[2] ? ['--replaces', '2'] : [];
+      codes.push((await gdnOn(s, ['reconcile', file, '--date', f.today(), ...replaces])).code);
+    }
     expect([codes, await one(f)]).toMatchObject([[1, 0, 1], { id: 1, kind: 'only_ours' }]);
     const sha256 = createHash('sha256').update(readFileSync(versions[2])).digest('hex');
     expect(JSON.parse((await gdnOn(s, 'settlements list --format json')).stdout)).toMatchObject([
@@ -237,7 +240,7 @@ onBothDatabases('a deposit from the till to the bank', (dialect) => {
     ]);
     expect((await gdnOn(s, 'settlements withdraw 3 --note Wrong')).stdout).toContain('1 exception closed');
     expect([(await gdnOn(s, 'settlements withdraw 3 --note Again')).code, await f.differences()]).toEqual([
-      1,
+      0,
       ['in_transit 2000', 'in_transit 700'],
     ]);
   });

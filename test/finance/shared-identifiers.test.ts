@@ -358,9 +358,9 @@ onBothDatabases('a file that shares deposits with another', (dialect) => {
       while (rows.length < 6) rows.push([await f.paid(), '20']);
       const [date, topUp] = [f.endDay(), [[rows[0][0], '5']]];
       const { file_id } = await f.settle(topUp, { date });
-      await expect(f.settle(rows, { date })).rejects.toThrow(/only a few rows/);
+      await expect(f.settle(rows, { date })).rejects.toThrow(/other amounts/);
       await f.settle(rows, { date, replaces: [file_id] });
-      await expect(f.settle(topUp, { date })).rejects.toThrow(/many more rows/);
+      await expect(f.settle(topUp, { date })).rejects.toThrow(/came after it/);
     },
   );
 

@@ -421,7 +421,7 @@ export class SettlementWorld {
     }
     const request = { date, acceptOpen: true, note: 'Month end' };
     const { status, business_date, seal } = await closeBooks(
-      { ...database, write },
+      { database: { ...database, write }, writer: this.writer },
       calendar,
       request,
       this.act,

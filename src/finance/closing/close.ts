@@ -6,7 +6,10 @@ import type { Act } from '../../ledger/decision';
 import { InputError } from '../../platform/errors';
 import type { Database } from '../../store/database';
 import { whileBatchesAreBusy } from '../../store/give-way';
+import type { Store } from '../../store/store';
 import { AUDIT } from '../../store/tables';
+import { finishJudging } from '../settlement/catch-up';
+import { stateOf } from '../settlement/queries';
 import { CHECK, type Check, checklistOf } from './checklist';
 import { closeOf, hasFinanceActed, insertClose, lastClose, lockAudit } from './queries';
 import { sealCloses } from './seal';
@@ -67,11 +70,12 @@ function lockDates(database: Database, date: string, facts: Facts, checkedAuditI
 }
 
 export async function closeBooks(
-  database: Database,
+  store: Store,
   calendar: Calendar,
   { date, dryRun, acceptOpen, note }: CloseRequest,
   act: () => Act,
 ): Promise<Closing> {
+  const { database } = store;
   const today = calendar.businessDate(act().at);
   if (date >= today) throw new InputError(`${date} has not ended, so it cannot be closed. Today is ${today}`);
   async function closed(status: Closing['status'], checks: Check[]): Promise<Closing> {
@@ -84,7 +88,9 @@ export async function closeBooks(
     if (!dryRun) await sealCloses(database);
     if (after !== undefined && after >= date) return closed('already_closed', []);
 
+    const revision = await finishJudging({ store, calendar, clock: () => act().at });
     const { checks, proof, lastAuditId } = await checklistOf(database, { after, through: date }, act().at);
+    if ((await stateOf(database.knex)).revision !== revision) continue;
     if (dryRun) return { status: 'dry_run', business_date: date, checks, seal: null };
     // Another close that began meanwhile has no seal yet, which is no fault of the books.
     if ((await lastClose(database.knex))?.business_date !== after) continue;

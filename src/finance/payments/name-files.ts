@@ -34,11 +34,11 @@ export async function matchOf(knex: Knex, reference: string): Promise<MatchView>
   };
 }
 
-/** A replaced file may be named, and stands for its correction. */
+/** A replaced file may be named, and stands for its corrections. */
 async function checkFiles(knex: Knex, ids: number[]): Promise<void> {
   const files = await payableFiles({ knex });
   const problems = [...new Set(ids)]
-    .filter((id) => !files.standingFor(id))
+    .filter((id) => files.standingFor(id).length === 0)
     .map((id) => ({
       field: 'file_ids',
       problem: files.has(id)

@@ -13,6 +13,22 @@ export function remittanceRow(knex: Knex, reference: string): Promise<RowOf<'rem
   return knex('report_remittances').where({ reference }).first<RowOf<'remittances'> | undefined>();
 }
 
+/** The first date of a deposit or of a current file. Null if there is neither. */
+export async function firstDateOwed(knex: Knex): Promise<string | null> {
+  const dates = [
+    ...(await knex('holds')
+      .whereNotNull('cash_date')
+      .orderBy('cash_date')
+      .limit(1)
+      .pluck<string[]>('cash_date')),
+    ...(await knex('settlement_files')
+      .where('status', 'current')
+      .whereNotNull('first_date')
+      .pluck<string[]>('first_date')),
+  ];
+  return dates.sort()[0] ?? null;
+}
+
 /** The last figure is the proof's `unpaid` line, without the cost of its other lines. */
 export async function paymentTotals({ knex }: Reading) {
   const total = (value: string, rows: string) => `(select ${sum(value)} from ${rows})`;

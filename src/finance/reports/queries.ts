@@ -144,7 +144,12 @@ function balancesAsOf(knex: Knex, date: string, cutOff: number, now: Instant): K
   const sums = knex('accounts as a').select(
     'reference as account_reference',
     'last4 as account_last4',
-    'customer_reference',
+    'created_at',
+    knex.raw(
+      `coalesce((select f.customer_reference from former_customers f where f.account_reference = a.reference
+        and until_at >= ? order by until_at limit 1), a.customer_reference) as customer_reference`,
+      [cutOff],
+    ),
     'program_number',
     'status',
     'kyc_status',
@@ -170,6 +175,8 @@ function balancesAsOf(knex: Knex, date: string, cutOff: number, now: Instant): K
     knex
       .from(sums.as('sums'))
       .select(...columns, moneyColumns(knex, 'posted', 'pending'), 'frozen_at', 'erased_at')
+      // A node whose clock is behind may have posted to an account before it was added.
+      .whereRaw('(created_at < ? or posted_cents <> 0 or pending_cents <> 0)', [cutOff])
       .as('report'),
   );
 }

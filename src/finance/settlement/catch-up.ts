@@ -1,4 +1,5 @@
 /** Judges the deposits that the latest changes of the files touch. Anyone can finish what another began. */
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Knex } from 'knex';
 import type { Observer } from '../../platform/files/remarks';
 import { type Pages, type Scratch, withScratch } from '../../platform/files/scratch';
@@ -14,6 +15,7 @@ import { type Reach, type Touched, touchedBy } from './touched';
 
 const SHOW_LIFE_EVERY_MS = 3000;
 const TAKE_OVER_AFTER_MS = 15_000;
+const MAX_WAIT_MS = 600_000;
 
 export interface Judging {
   store: Store;
@@ -85,6 +87,21 @@ export async function judgeUpgrade(judging: Judging): Promise<void> {
   await matchOldPayments(judging.store.database);
   const { judgedRevision } = await stateOf(judging.store.database.knex);
   if (judgedRevision === 0) await withScratch((scratch) => catchUp(judging, scratch));
+}
+
+/** Judges what the latest change of the files has yet to, beside whoever began it. Returns that change's revision. */
+export async function finishJudging(judging: Judging): Promise<number> {
+  const { revision, judgedRevision } = await stateOf(judging.store.database.knex);
+  if (revision !== judgedRevision) await withScratch((scratch) => catchUp(judging, scratch));
+  return revision;
+}
+
+/** Waits for as long as a run shows that it is judging, up to ten minutes. */
+export async function waitForJudging(knex: Knex): Promise<void> {
+  for (const until = performance.now() + MAX_WAIT_MS; performance.now() < until; await sleep(200)) {
+    const { revision, judgedRevision, workedAt } = await stateOf(knex);
+    if (revision === judgedRevision || Math.abs(Date.now() - workedAt) >= TAKE_OVER_AFTER_MS) return;
+  }
 }
 
 /** Finishes the judging that a run left when it was killed. Says whether there was any. */

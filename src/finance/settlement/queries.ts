@@ -34,6 +34,8 @@ export interface SettlementFile {
   recordedAt: Instant;
   recordedBy: string | null;
   replacedBy: number | null;
+  /** As in `PayableFile`. */
+  corrects: string;
   note: string | null;
   /** The revision in which it last changed. */
   revision: number;
@@ -84,6 +86,7 @@ const FILES = new Table<SettlementFile>('settlement_files', {
   recordedAt: true,
   recordedBy: true,
   replacedBy: true,
+  corrects: true,
   note: true,
   revision: true,
 });
@@ -219,6 +222,13 @@ const LINES_AFTER = SETTLEMENT_LINES.where(
 
 export function linesAfter(reading: Reading, fileId: number, line: number): Promise<StoredLine[]> {
   return reading.select(LINES_AFTER, [[fileId, line]]);
+}
+
+const EVER_LISTED = SETTLEMENT_LINES.where('deposit = ?', 'text');
+
+/** Some deposits' lines in every file, whether or not it counts. */
+export function linesEverOf(reading: Reading, deposits: string[]): Promise<StoredLine[]> {
+  return reading.select(EVER_LISTED, keysOf(deposits));
 }
 
 /** What matching needs of a hold. */

@@ -127,7 +127,7 @@ async function discard(database: Database, id: number): Promise<void> {
   while (!(await database.write(({ knex }) => removeSomeOfLoadingFile(knex, id)))) await giveWay(database);
 }
 
-/** Makes a file count for nothing. One that it had replaced stays replaced. */
+/** Makes a file count for nothing. One that it had replaced stays replaced. A repeat changes nothing. */
 export async function withdrawFile(
   database: Database,
   calendar: Calendar,
@@ -139,6 +139,7 @@ export async function withdrawFile(
     const seen = await database.snapshot(filesOf);
     const file = seen.files.find((each) => each.id === id && each.status !== 'loading');
     if (!file) throw new NotFound(`There is no settlement file ${id}; gdn settlements list shows them`);
+    if (file.status === 'withdrawn') return;
     if (file.status !== 'current') throw new InputError(`Settlement file ${id} is already ${file.status}`);
     const revision: Revision = {
       retired: [{ ...file, status: 'withdrawn', note }],

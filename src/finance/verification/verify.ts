@@ -4,6 +4,7 @@ import type { Database } from '../../store/database';
 import { Pace } from '../../store/give-way';
 import { allCloses, type Close } from '../closing/queries';
 import { paymentProblems } from '../payments/verify-payments';
+import { waitForJudging } from '../settlement/catch-up';
 import { CARRIED_CHECK, checksOfLedger, checksOfTotals, problemsOf, rowCounts } from './queries';
 import { sealProblems } from './verify-seals';
 import { settlementProblems } from './verify-settlement';
@@ -26,6 +27,8 @@ export interface VerifyOptions {
   since?: string | undefined;
   /** A seal that the partner kept elsewhere. */
   seal?: string | undefined;
+  /** Let a reconciliation that is under way finish its exceptions, in place of reporting them as behind. */
+  waitsForJudging?: boolean;
 }
 
 /** Long enough for SQLite to copy the log that grew during a check, and to start it again. */
@@ -59,7 +62,10 @@ export async function verify(database: Database, options: VerifyOptions = {}): P
   // Each reads one instant by itself. One read for them all would keep the database from reusing its log.
   const checks = [
     ...checksOfLedger(database, since).map(inOneStatement),
-    () => database.snapshot((reading) => settlementProblems(reading, since)),
+    async () => {
+      if (options.waitsForJudging) await waitForJudging(database.knex);
+      return database.snapshot((reading) => settlementProblems(reading, since));
+    },
     ...(trusted === null && closes.length > 0 ? [inOneStatement(CARRIED_CHECK)] : []),
     () => database.snapshot(paymentProblems),
     ...checksOfTotals(database, trusted).map(inOneStatement),

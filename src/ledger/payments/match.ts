@@ -73,9 +73,18 @@ function matcherOf(files: PayableFiles, all: Remittance[]): (remittance: Remitta
       ...undoneBy(remittance, all, files, tally),
     ];
     const afterFees = cashToCome(amountCents, date);
+    const hasItsFee = (fileIds: string) =>
+      files.paidBy({ fileIds }).files.reduce((sum, file) => sum + tally.feeToCome(file), 0) === feeCents;
     // With no fee given, nothing says whether the amount is before the files' fees or after them.
     const readings =
-      feeCents === 0 ? [[...clearing, ...afterFees]] : [clearing, afterFees, outstanding(amountCents, date)];
+      feeCents === 0
+        ? [[...clearing, ...afterFees]]
+        : [
+            afterFees.length === 1 ? afterFees.filter(hasItsFee) : [],
+            clearing,
+            afterFees,
+            outstanding(amountCents, date),
+          ];
     const [only = '', ...others] = new Set(readings.find((found) => found.length > 0));
     return others.length === 0 ? only : '';
   };

@@ -1,12 +1,14 @@
 /** How much of each remittance goes to each of its files. It is worked out afresh whenever either changes. */
 import type { Remittance } from '../model';
-import { compareText, type PayableFile, type PayableFiles } from './files';
+import { compareText, idsIn, type PayableFile, type PayableFiles } from './files';
 
 export interface Share {
   reference: string;
   fileId: number;
   paidCents: number;
   feeCents: number;
+  /** How much of what is outstanding on the file concerns other days than those that this payment was for. */
+  elsewhereCents: number;
 }
 
 /** What has been paid of each file. */
@@ -23,7 +25,12 @@ export class Tally {
   cashToCome = (file: PayableFile) => this.outstanding(file) - this.feeToCome(file);
 
   /** What is over stays on the last file, unless a file that is gone may have been what it was for. */
-  add({ reference, amountCents, feeCents }: Remittance, files: PayableFile[], lostOne: boolean): Share[] {
+  add(
+    { reference, amountCents, feeCents }: Remittance,
+    files: PayableFile[],
+    lostOne: boolean,
+    netAsMatched: (file: PayableFile) => number,
+  ): Share[] {
     const before = files.map((file) => ({ file, paid: this.paid(file), kept: this.kept(file) }));
     const last = lostOne ? [] : files.slice(-1);
     let left = feeCents;
@@ -51,6 +58,8 @@ export class Tally {
     else if (amountCents >= 0) {
       // A file on which we owe Green Dot was set off against the others.
       give(this.cash, files, (file) => (file.netCents < 0 ? Math.min(0, this.outstanding(file)) : 0));
+      // What a correction added or took away stays with that file.
+      give(this.cash, files, (file) => upTo(this.cashToCome(file) - file.netCents + netAsMatched(file)));
       give(this.cash, files, (file) => upTo(this.cashToCome(file)));
       give(this.cash, files, (file) => upTo(this.outstanding(file)));
     } else if (total(this.cleared) === -amountCents) give(this.cash, files, (file) => -this.cleared(file));
@@ -65,6 +74,7 @@ export class Tally {
       fileId: file.id,
       paidCents: this.paid(file) - paid,
       feeCents: this.kept(file) - kept,
+      elsewhereCents: 0,
     }));
     this.shares.push(...shares);
     return shares;
@@ -131,6 +141,35 @@ function cancelledAmong(matched: { remittance: Remittance; files: PayableFile[] 
   return cancelled;
 }
 
+/** Where one file has taken the place of several, the payments of each answer only for its deposits. */
+function keepDaysApart(files: PayableFiles, remittances: Remittance[], tally: Tally): void {
+  const idsOf = new Map(remittances.map(({ reference, fileIds }) => [reference, idsIn(fileIds)]));
+  const sharesOf = new Map<number, Share[]>();
+  for (const share of tally.shares)
+    sharesOf.set(share.fileId, [...(sharesOf.get(share.fileId) ?? []), share]);
+
+  for (const file of files.current) {
+    const outstanding = tally.outstanding(file);
+    const payers = (outstanding === 0 || !files.isMerger(file) ? [] : (sharesOf.get(file.id) ?? [])).map(
+      (share) => ({
+        share,
+        parts: (idsOf.get(share.reference) ?? []).flatMap((id) => files.correction(file, id) ?? []),
+      }),
+    );
+    for (const { share, parts } of payers) {
+      if (parts.length === 0) continue;
+      const fellows = payers.filter((other) => other.parts.some((part) => parts.includes(part)));
+      const dueCents = [...new Set(fellows.flatMap((each) => each.parts))].reduce(
+        (sum, part) => sum + part.nowCents,
+        0,
+      );
+      const own = fellows.reduce((left, each) => left - each.share.paidCents - each.share.feeCents, dueCents);
+      share.elsewhereCents =
+        outstanding - Math.max(Math.min(0, outstanding), Math.min(own, Math.max(0, outstanding)));
+    }
+  }
+}
+
 /**
  * One with fewer files goes first, since it says more exactly what it is for, and a payment goes before what
  * takes it back. So the order in which they were recorded does not matter.
@@ -151,11 +190,14 @@ export function tallyOf(files: PayableFiles, remittances: Remittance[]): Tally {
   const afterwards: [Share, number][] = [];
   for (const { remittance, files: paid, lostOne } of matched) {
     const amountCents = cancelled.has(remittance) ? 0 : remittance.amountCents;
-    const shares = tally.add({ ...remittance, amountCents }, paid, lostOne);
+    const shares = tally.add({ ...remittance, amountCents }, paid, lostOne, (file) =>
+      files.netAsMatched(remittance, file),
+    );
     if (amountCents > 0) payments.push(shares);
     if (cancelled.has(remittance) && shares[0]) afterwards.push([shares[0], remittance.amountCents]);
   }
   tally.evenOut(files.current, payments);
   for (const [share, cents] of afterwards) tally.shift(share, cents);
+  keepDaysApart(files, remittances, tally);
   return tally;
 }

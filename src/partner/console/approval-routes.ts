@@ -30,6 +30,8 @@ const TITLES: Record<string, string> = {
   'exception.resolve': 'Resolve an exception',
   'exception.reopen': 'Undo a write-off',
   'remittance.record': 'Record a remittance',
+  'remittance.match': "Book a file's fees",
+  'settlement.reconcile': "Book a file's fees",
 };
 const STANDINGS: Record<ApprovalView['status'], string> = {
   pending: 'Nothing has moved yet. This waits for a second person to approve it.',

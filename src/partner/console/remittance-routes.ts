@@ -9,7 +9,7 @@ const DONE = {
   recorded: 'The remittance is recorded. The remittances report shows whether it is matched to files.',
   repeat: 'That remittance was on record already. Nothing has moved.',
   differs: 'The remittance is recorded. It differs from its files: see the remittances report.',
-  matched: 'The match is saved. No money has moved.',
+  matched: 'The match is saved.',
 };
 
 const FILES = { name: 'file_ids', label: 'File numbers', optional: true };
@@ -64,12 +64,12 @@ function remittancePage(site: Site, done: unknown, attempt?: Attempt): Html {
     html`<h1>Remittances</h1>${notice(DONE, done)}
 ${panel(
   'Record a payment from Green Dot',
-  html`<p class="inset">The amount is what reached the bank, and is negative if you paid Green Dot. The fee is what Green Dot kept back. Without a date, it counts for today. Without file numbers, it is matched by its amount.</p>${entry}`,
+  html`<p class="inset">The amount is what reached the bank, and is negative if you paid Green Dot. The fee is what Green Dot kept back; without one, a payment that is short by exactly its files' stated fees books those. Without a date, it counts for today. Without file numbers, it is matched by its amount.</p>${entry}`,
   html`<a href="${link(site, '/reports/receivable')}">What is owed</a>`,
 )}
 ${panel(
   'Correct a match',
-  html`<p class="inset">Name all the <a href="${link(site, '/reports/settlement-files')}">files</a> that a recorded remittance pays. No money moves.</p>${correction}`,
+  html`<p class="inset">Name all the <a href="${link(site, '/reports/settlement-files')}">files</a> that a recorded remittance pays. If it is short by exactly their stated fees, those are booked.</p>${correction}`,
   html`<a href="${link(site, '/reports/remittances')}">Payments and their files</a>`,
 )}`,
   );

@@ -22,17 +22,26 @@ const DONE = {
 const SCOPE: Field[] = [
   { name: 'date', label: 'Business date', type: 'date', optional: true },
   { name: 'program', label: 'Program', optional: true },
+  { name: 'replaces', label: 'Files that it corrects, or "none"', optional: true },
 ];
 const FINDINGS = 'kind confirmation_id source_reference ours_usd theirs_usd difference_usd detail'.split(' ');
 
+function replacedIds({ replaces = '' }: Values): number[] | undefined {
+  const words = replaces
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .filter(Boolean);
+  return words.length === 0 ? undefined : words.filter((word) => word !== 'none').map(Number);
+}
+
 function findingsPage(site: Site, values: Values, found: ActionResult<'settlement.reconcile'>): Html {
   const { summary, findings } = found;
-  const { sealed, name = '', date, program } = values;
+  const { sealed, name = '', date, program, replaces } = values;
   const recording = form(site, {
     id: 'record',
     path: '/settlements/record',
     multipart: true,
-    hidden: { sealed, name, date, program },
+    hidden: { sealed, name, date, program, replaces },
     buttons: html`${button('Record this file')}<a class="button" href="${link(site, '/settlements')}">Cancel</a>`,
   });
   const standing =
@@ -113,6 +122,7 @@ ${panel(
         name: values.name,
         date: optional(values.date),
         program: optional(values.program),
+        replaces: replacedIds(values),
         dry_run: dryRun,
       }),
     );
