@@ -116,3 +116,15 @@ story('a file with no date does not cover the day of one stray deposit', async (
   });
   expect(await f.settle(tuesday.rows.slice(1))).toMatchObject({ dates: [tuesday.date], findings: [] });
 });
+
+story(
+  "a file that is given another day's date is refused until that is confirmed",
+  async ([monday, tuesday], f) => {
+    const misdated = { ...monday, date: tuesday.date };
+    await expect(f.load(misdated)).rejects.toThrow(
+      `deposits of ${monday.date}, and none of those of ${tuesday.date}`,
+    );
+    expect([await f.files(), await f.open()]).toEqual([[], []]);
+    expect(await f.load(misdated, { replaces: [] })).toMatchObject({ open_count: 3 });
+  },
+);

@@ -293,7 +293,7 @@ onBothDatabases('a deposit from the till to the bank', (dialect) => {
     s.clock.advance(DAY);
     await f.paid('5');
     await s.commit(await s.auth(), { Amount: '9' });
-    expect((await f.settle(rows, { date: f.today() })).findings).toEqual(['only_ours 500']);
+    expect((await f.settle(rows, { date: f.today(), replaces: [] })).findings).toEqual(['only_ours 500']);
     expect(await f.settle(rows, { date })).toMatchObject({ file_id: 1, findings: [] });
     expect(await one(f)).toMatchObject({ kind: 'commit_mismatch', basis: 'call' });
     expect((await f.report('receivable')).map((row) => row.settlement_file)).toEqual([
@@ -363,8 +363,7 @@ onBothDatabases('a deposit from the till to the bank', (dialect) => {
       );
       expect((await record('B')).stderr).toBe('');
       for (const row of await f.report('entries')) expect([before, dates()]).toContain(row.business_date);
-      expect((await f.report('audit'))[0]).toMatchObject({
-        action: 'calendar.set',
+      expect((await f.report('audit')).find(({ action }) => action === 'calendar.set')).toMatchObject({
         detail: expect.stringContaining('Kiritimati'),
       });
     },

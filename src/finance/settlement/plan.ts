@@ -77,6 +77,7 @@ export async function planFor(
     before &&
     ((scope.from ?? scope.program) === undefined || (hasScope(before) && before.graceMs === graceMs));
   if (isAsBefore) return { file: before, days: daysOf(before), before, isNew: false, replaced };
+  await checkDates(database.knex, incoming, dates);
   const file: SettlementFile = {
     id: before?.id ?? 0,
     status: 'current',
@@ -109,6 +110,19 @@ function namedFile(files: SettlementFile[], id: number): SettlementFile {
   if (file.status === 'withdrawn')
     throw new InputError(`Settlement file ${id} is already withdrawn; nothing was reconciled`);
   return file;
+}
+
+/** Under a wrong date, every deposit of that date would look missing, and finance would be advised to reverse it. */
+async function checkDates(knex: Knex, { scope, days, rows }: Incoming, dates: string[]): Promise<void> {
+  const listed = days.reduce((sum, day) => sum + day.listedCount, 0);
+  const isElsewhere = 2 * listed > rows && days.every((day) => !dates.includes(day.businessDate));
+  if (!isElsewhere || scope.replaces) return;
+  for (const businessDate of dates)
+    for (const programNumber of new Set(days.map((day) => day.programNumber)))
+      if ((await committedCount(knex, { businessDate, programNumber })) > 0)
+        throw new InputError(
+          `This file lists deposits of ${days[0]?.businessDate}, and none of those of ${businessDate}. Check its date. If that is right, give --replaces none, or the file that it corrects. Nothing was reconciled`,
+        );
 }
 
 /** The dates of which a file lists the most deposits, or most of the deposits. A stray from across a cut-off brings none. */
