@@ -18,6 +18,7 @@ import * as totals from './016-totals';
 import * as pages from './017-pages';
 import * as settings from './018-settings';
 import * as amounts from './019-amounts';
+import * as stories from './020-stories';
 
 /** In order. A released migration is never edited, and none has a way down: money is not unwritten. */
 export const MIGRATIONS: Record<string, { up: (knex: Knex) => Promise<void> }> = {
@@ -40,4 +41,5 @@ export const MIGRATIONS: Record<string, { up: (knex: Knex) => Promise<void> }> =
   '017-pages': pages,
   '018-settings': settings,
   '019-amounts': amounts,
+  '020-stories': stories,
 };

@@ -36,26 +36,22 @@ function gathering(problems: FieldProblem[]): Observer {
   };
 }
 
+type Limit = Pick<Act, 'limitCents' | 'limitsOnlyLosses'>;
+
 const UNSET_LIMIT_CENTS = 100_000;
 
 /** Until a threshold is set, only what pays a customer or costs the partner on one person's word has one. */
-function limitFor(movement: Movement, { inConsole }: Principal, aboveCents: number | null): number {
-  if (aboveCents !== null) return aboveCents;
+function limitFor(movement: Movement, { inConsole }: Principal, aboveCents: number | null): Limit {
+  if (aboveCents !== null) return { limitCents: aboveCents };
   const isCovered =
     movement.type === 'resolve' ? movement.resolution !== 'reverse' : movement.type === 'adjust' && inConsole;
-  return isCovered ? UNSET_LIMIT_CENTS : Infinity;
+  return isCovered ? { limitCents: UNSET_LIMIT_CENTS, limitsOnlyLosses: true } : {};
 }
 
-async function moveMoney(
-  { store }: Ledger,
-  action: ActionType,
-  movement: Movement,
-  act: Act,
-  limitCents: number,
-) {
+async function moveMoney({ store }: Ledger, action: ActionType, movement: Movement, act: Act, limit: Limit) {
   const waiting = await requestUnderKey(store.database.knex, movement, act.at);
   if (waiting) throw new AwaitingApproval(waiting);
-  const result = await store.writer.submit({ ...movement, ...act, limitCents });
+  const result = await store.writer.submit({ ...movement, ...act, ...limit });
   if (result.outcome !== 'needs_approval') {
     carriedOut(result);
     await dropRequest(store.database, movement, act);
@@ -66,6 +62,7 @@ async function moveMoney(
     movement,
     amountCents: result.amountCents ?? 0,
     accountReference: result.account?.reference ?? null,
+    grounds: result.grounds,
   };
   throw new AwaitingApproval(await requestApproval(store.database, request, act));
 }

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { APPROVAL_STATUSES, type ApprovalView, listApprovals } from '../people/approvals';
+import { printable } from '../platform/text';
 import { checkedAction } from './checked-action';
 import { example, formatOption, whole } from './options';
 import { printList } from './print-list';
@@ -49,6 +50,8 @@ export function register(gdn: Command): void {
           COLUMNS,
           format,
         );
+        for (const { id, story, note } of format === 'json' ? [] : all)
+          for (const text of [story, note]) if (text) print(`\n${id}: ${printable(text)}`);
       }),
     );
 

@@ -5,28 +5,22 @@ import { countedCents } from './deposit-life';
 import { barcodeEvent, declinedEvent, holdEvent, type LedgerEvent, writeOffEvent } from './events';
 import type { Exception } from './exceptions';
 import { withUsage } from './limits';
-import type {
-  Account,
-  Approval,
-  AuditRecord,
-  Call,
-  FormerCustomer,
-  Hold,
-  Owner,
-  Program,
-  Remittance,
+import {
+  type Account,
+  type Approval,
+  type AuditRecord,
+  type Call,
+  type FormerCustomer,
+  type HeardCall,
+  type Hold,
+  type Owner,
+  type Program,
+  type Remittance,
+  UNWRITTEN_ID,
 } from './model';
 import { entriesOf, type Entry, netCredit, type Posting } from './postings';
 import { Declarations, Rows } from './rows';
-import { sourceName } from './settlement/names';
-import {
-  asTaken,
-  type Coverage,
-  type Difference,
-  type SettlementLine,
-  type TakenCall,
-  type WriteOff,
-} from './settlement/rows';
+import type { Coverage, Difference, FinanceDecision, SettlementLine, WriteOff } from './settlement/rows';
 import type { Till } from './till';
 
 /** What a command still lacks. */
@@ -47,13 +41,16 @@ export class Books {
   readonly remittances = this.table<Remittance>((row) => row.reference);
   readonly exceptions = this.table<Exception>((row) => row.eventKey);
   readonly writeOffs = this.table<WriteOff>((row) => row.postingId);
+  readonly decisions = this.table<FinanceDecision>((row) => `${row.exceptionId} ${row.number}`);
   readonly lines = this.table<SettlementLine>((row) => `${row.fileId} ${row.line}`);
   readonly differences = this.table<Difference>((row) => row.deposit);
   readonly approvals = this.table<Approval>((row) => String(row.id));
   private readonly barcodes = this.table<KnownBarcode>();
   private readonly fellows = this.table<{ fellowOf: string; reference: string }>();
-  private readonly takenCalls = this.table<TakenCall>();
-  private readonly inQuestion = this.table<{ name: string }>((row) => row.name);
+  private readonly heard = this.table<HeardCall>((row) => row.id);
+  private readonly inQuestion = this.table<{ key: string }>();
+  /** The deposits and source references of the lines and exceptions that this batch has changed. */
+  private readonly questioned = new Set<string | null>();
 
   /** Every look-up that a need can ask for. `store/lookups.ts` has the SQL of each. */
   readonly by = {
@@ -79,25 +76,36 @@ export class Books {
     openHolds: this.holds.index('open holds', (row) => (row.state === 'held' ? row.accountReference : null)),
     /** Oldest first. */
     bindingCalls: this.calls.index('calls', (row) => (row.standing === 'binding' ? row.requestKey : null)),
-    notedCalls: this.calls.index('noted calls', (row) => (row.standing === 'noted' ? row.requestKey : null)),
-    takenCalls: this.takenCalls.index("a deposit's calls", (row) => row.confirmationId),
+    callsOfRequest: this.heard.index('calls by RequestID', (row) => row.requestKey),
+    callsOfHold: this.heard.index("a hold's calls", (row) =>
+      row.operation === 'Auth' ? null : row.confirmationId,
+    ),
+    callsOfDeposit: this.heard.index('calls without a hold', (row) => row.deposit),
+    callsOfSource: this.heard.index('calls by source', (row) =>
+      row.deposit === null ? null : row.sourceReference,
+    ),
     approval: this.approvals.index('approvals', (row) => String(row.id)),
+    requests: this.approvals.index('pending approvals', (row) =>
+      row.status === 'pending' && row.exceptionId !== null ? String(row.exceptionId) : null,
+    ),
     posting: this.entries.index('postings', (row) => row.postingId),
     remittancesLike: this.remittances.index('remittances', (row) => row.likeness),
     exception: this.exceptions.index('exceptions', (row) => (row.id === null ? null : String(row.id))),
     exceptionsOfDeposit: this.exceptions.index("a deposit's exceptions", (row) => row.deposit),
-    exceptionsNaming: this.exceptions.index('exceptions by ConfirmationID', (row) => row.confirmationId),
     exceptionsOfSource: this.exceptions.index('exceptions by source', (row) => row.sourceReference),
-    exceptionsOfRequest: this.exceptions.index('exceptions by RequestID', (row) => row.requestId),
+    decisions: this.decisions.index("an exception's decisions", (row) => String(row.exceptionId)),
+    decisionsNaming: this.decisions.index('decisions by name', (row) => row.deposit),
     writeOffs: this.writeOffs.index('write-offs', (row) => String(row.exceptionId)),
     linesOfDeposit: this.lines.index("a deposit's lines", (row) => row.deposit),
     linesNaming: this.lines.index('lines by ConfirmationID', (row) =>
       row.loose ? row.confirmationId : null,
     ),
+    linesOfSource: this.lines.index('lines by source', (row) =>
+      row.loose && row.confirmationId !== null ? row.sourceReference : null,
+    ),
     difference: this.differences.index('differences', (row) => row.deposit),
     coverage: this.table<Coverage>().index('coverage', (row) => row.businessDate),
-    /** The names of deposits that have a line or an exception. */
-    inQuestion: this.inQuestion.index('deposits in question', (row) => row.name),
+    inQuestion: this.inQuestion.index('deposits in question', (row) => row.key),
   };
 
   readonly audit: AuditRecord[] = [];
@@ -145,10 +153,24 @@ export class Books {
   /** Notes new locks, and forgets the rows that had to be read to know which locks to take. */
   grant(keys: string[]): void {
     for (const key of keys) this.locked.add(key);
-    const { holds, exceptions, writeOffs, lines, differences, takenCalls, inQuestion, fellows } = this;
-    for (const table of [holds, exceptions, writeOffs, lines, differences, takenCalls, inQuestion, fellows])
+    const { holds, heard, exceptions, decisions, approvals, writeOffs, lines, differences } = this;
+    for (const table of [holds, heard, exceptions, decisions, approvals, writeOffs, lines, differences])
       table.forget();
-    this.barcodes.forget();
+    for (const table of [this.inQuestion, this.fellows, this.barcodes]) table.forget();
+  }
+
+  /** Whether a line or an exception speaks of a hold, or of its source reference. */
+  isInQuestion(confirmationId: string, sourceReference: string | null): boolean {
+    const names = [confirmationId, sourceReference];
+    return (
+      Boolean(this.by.inQuestion.one(JSON.stringify(names))) ||
+      names.some((name) => this.questioned.has(name))
+    );
+  }
+
+  /** Has the books written and loaded again before the command runs, if one of these calls has no id yet. */
+  wantWritten(calls: readonly HeardCall[]): void {
+    if (calls.some(({ id }) => id >= UNWRITTEN_ID)) this.declarations.complete = false;
   }
 
   /** An account that a loaded row refers to. Its absence is a fault in loading, never a decline. */
@@ -179,8 +201,10 @@ export class Books {
         this.post(change.posting);
         this.writeOffs.put(change.writeOff);
         return void this.events.push(writeOffEvent(change.writeOff, change.posting, change.beforeCents));
+      case 'decision':
+        return this.decisions.put(change.decision);
       case 'line':
-        this.inQuestion.put({ name: change.line.deposit });
+        this.question(change.line);
         return this.lines.put(change.line);
       case 'difference':
         return change.difference
@@ -198,10 +222,7 @@ export class Books {
     const id = hold.confirmationId;
     const before = this.holds.current(id);
     this.holds.put(hold);
-    if (!before) {
-      this.by.hold.vouchFor(id);
-      this.by.inQuestion.vouchFor(id);
-    }
+    if (!before) this.by.hold.vouchFor(id);
     if (before?.sequence === hold.sequence) return;
 
     let account = this.account(hold.accountReference);
@@ -228,8 +249,7 @@ export class Books {
   private record(call: Call, till: Till | undefined): void {
     this.calls.put(call);
     const { operation, outcome, standing } = call;
-    const taken = asTaken(call);
-    if (taken) this.takenCalls.put(taken);
+    if (standing !== 'repeat') this.heard.put({ id: UNWRITTEN_ID + this.calls.edits.size, ...call });
     if (operation === 'Auth' && standing === 'binding' && outcome !== 'approved')
       this.events.push(declinedEvent(call, till));
   }
@@ -237,9 +257,11 @@ export class Books {
   private putException(exception: Exception, at: Instant): void {
     const before = this.exceptions.current(exception.eventKey);
     this.exceptions.put(exception);
-    this.inQuestion.put({ name: exception.deposit });
-    if (exception.sourceReference !== null)
-      this.inQuestion.put({ name: sourceName(exception.sourceReference) });
+    this.question(exception);
     if (before?.status !== exception.status) this.turned.push({ exception, at });
+  }
+
+  private question({ deposit, sourceReference }: Exception | SettlementLine): void {
+    this.questioned.add(deposit).add(sourceReference ?? deposit);
   }
 }

@@ -1,14 +1,14 @@
-/** What the rules for Green Dot's calls share: the message, its record, and the exception that it may open. */
+/** What the rules for Green Dot's calls share: the message, whose it is, and its record. */
 import type { Books } from './books';
-import type { Calendar, Instant } from './calendar';
+import type { Instant } from './calendar';
 import type { Change, Decision, Policy } from './decision';
 import { creditedNow } from './deposit-life';
-import { type Exception, type ExceptionKind, kindOf, UNRESOLVED } from './exceptions';
+import { type ExceptionKind, newException } from './exceptions';
 import type { Suspect } from './masking';
 import type { Call, Hold } from './model';
 import type { Need } from './needs';
 import type { Outcome } from './outcomes';
-import { strangerName } from './settlement/names';
+import { nameGivenBy } from './settlement/names';
 import type { Till } from './till';
 
 /** What any call of Green Dot's may say about a deposit, with its secrets already hashed. */
@@ -42,7 +42,7 @@ export interface Incoming<Command extends Message = Message> {
 }
 
 /** The account that a message's target stands for: the one in its program, else the only one. */
-export function targetOf(books: Books, { targetHash, programNumber }: Message): string | null {
+function targetOf(books: Books, { targetHash, programNumber }: Message): string | null {
   const owners = books.by.owners.all(targetHash);
   const owner =
     owners.find((each) => each.programNumber === programNumber) ?? (owners.length === 1 ? owners[0] : null);
@@ -50,11 +50,17 @@ export function targetOf(books: Books, { targetHash, programNumber }: Message): 
 }
 
 /** The erased accounts that had a number ending as the message's target does. */
-export const erasedOwners = (books: Books, { targetLast4 }: Message) =>
+const erasedOwners = (books: Books, { targetLast4 }: Message) =>
   books.by.erasedEndings.all(targetLast4 || null);
 
+/** The account that a message names, even one that has been erased since. */
+export function accountNamed(books: Books, message: Message): string | null {
+  const erased = namesErased(books, message) ? erasedOwners(books, message)[0] : undefined;
+  return erased?.accountReference ?? targetOf(books, message);
+}
+
 /** Whether a message's target may be an erased account's number, and is nobody's now. */
-export function namesErased(books: Books, message: Message): boolean {
+function namesErased(books: Books, message: Message): boolean {
   return books.by.owners.all(message.targetHash).length === 0 && erasedOwners(books, message).length > 0;
 }
 
@@ -86,7 +92,9 @@ interface Ruling {
   standing: Call['standing'];
   hold?: Hold | undefined;
   accountReference?: string | null;
+  /** Is sent to Green Dot too. `remark` is only kept. */
   detail?: string | null;
+  remark?: string | null;
   /** For a declined Auth. */
   limit?: number | null | undefined;
   used?: number | null | undefined;
@@ -115,11 +123,12 @@ export function conclude(
     requestKey: command.requestKey,
     standing,
     outcome,
-    detail,
+    detail: ruling.remark ?? detail,
     confirmationId: hold?.confirmationId ?? null,
+    deposit: hold ? null : nameGivenBy(operation, command),
     accountReference:
       ruling.accountReference === undefined
-        ? (hold?.accountReference ?? targetOf(books, command))
+        ? (hold?.accountReference ?? (operation === 'Auth' ? targetOf : accountNamed)(books, command))
         : ruling.accountReference,
     programNumber: command.programNumber,
     targetHash: isErased ? null : command.targetHash,
@@ -146,83 +155,18 @@ export function confirmed(
   };
 }
 
-type Particulars = Pick<Exception, 'kind' | 'eventKey'> & Partial<Exception>;
-
-/** An exception about a hold as it now stands, or about a deposit that has none. */
-export function newException(
-  given: Particulars,
-  hold: Hold | undefined,
-  at: Instant,
-  calendar: Calendar,
-): Exception {
-  const businessDate = calendar.businessDate(at);
-  return {
-    id: null,
-    ...UNRESOLVED,
-    deposit: hold?.confirmationId ?? '',
-    confirmationId: hold?.confirmationId ?? null,
-    requestId: null,
-    accountReference: hold?.accountReference ?? null,
-    accountLast4: hold?.accountLast4 ?? null,
-    programNumber: hold?.programNumber ?? null,
-    sourceReference: hold?.sourceReference ?? null,
-    amountCents: hold?.amountCents ?? null,
-    basis: 'call',
-    carriedOver: 0,
-    oursCents: hold ? creditedNow(hold) : null,
-    theirsCents: null,
-    writtenOffCents: 0,
-    differenceCents: null,
-    detail: null,
-    advice: kindOf(given.kind).advice,
-    createdAt: at,
-    businessDate,
-    concernsDate: businessDate,
-    ...given,
-  };
-}
-
-/** Opens an exception about a call. `event` is what every retry of the call has in common. */
-export function raise(
-  { operation, books, command, policy }: Incoming,
+/** Tells finance of something that a call did to a hold. Its retries tell of nothing more. */
+export function notice(
+  { books, command, policy }: Incoming,
   kind: ExceptionKind,
-  event: string,
-  hold?: Hold,
-  detail?: string,
+  hold: Hold,
+  detail: string | null = null,
 ): Change[] {
-  const eventKey = `${kind}:${event}`;
-  if (books.exceptions.current(eventKey)) return [];
-  const { role } = kindOf(kind);
-  const amountCents =
-    (role === 'commit' ? command.amountCents : null) ?? hold?.amountCents ?? command.amountCents;
-  const theirsCents = role === 'commit' ? amountCents : role === 'void' ? 0 : null;
-  const { originalId, sourceReference } = command;
-  const particulars: Particulars = {
-    eventKey,
-    kind,
-    requestId: command.requestId,
-    sourceReference: hold?.sourceReference ?? sourceReference,
-    amountCents,
-    theirsCents,
-    differenceCents: theirsCents === null ? null : creditedNow(hold) - theirsCents,
-    detail: detail ?? null,
-    ...(!hold && {
-      deposit:
-        strangerName({ confirmationId: operation === 'AuthCommit' ? originalId : null, sourceReference }) ??
-        `call ${eventKey}`,
-      confirmationId: originalId,
-      accountReference: targetOf(books, command),
-      accountLast4: command.targetLast4,
-      programNumber: command.programNumber,
-    }),
-  };
-  return [
-    {
-      kind: 'exception',
-      exception: newException(particulars, hold, command.at, policy.calendar),
-      at: command.at,
-    },
-  ];
+  const { at, requestId } = command;
+  const eventKey = `${kind}:${hold.confirmationId}`;
+  const particulars = { eventKey, kind, requestId, detail, oursCents: creditedNow(hold) };
+  const exception = newException(particulars, hold, at, policy.calendar);
+  return books.exceptions.current(eventKey) ? [] : [{ kind: 'exception', exception, at }];
 }
 
 /** Why a credit to this deposit's account should be told to finance, if it should. */

@@ -4,7 +4,7 @@ import type { Suspect } from './masking';
 import type { Approval, AuditRecord, Call, Hold, Remittance } from './model';
 import type { BookkeepingOutcome } from './outcomes';
 import type { Posting } from './postings';
-import type { Difference, SettlementLine, WriteOff } from './settlement/rows';
+import type { Difference, FinanceDecision, SettlementLine, WriteOff } from './settlement/rows';
 import type { Till } from './till';
 
 export interface Policy {
@@ -24,6 +24,8 @@ export interface Act {
   claimedActor?: string | undefined;
   /** A command that would move more than this moves nothing, and ends as `needs_approval`. */
   limitCents?: number | undefined;
+  /** Whether a dismissal is held to that limit only where it accepts a loss. */
+  limitsOnlyLosses?: boolean;
   /** The second person's yes. It is used up in the same transaction. */
   approval?: { id: number; by: string; principal: string; note: string };
 }
@@ -36,6 +38,7 @@ export type Change =
   | { kind: 'remittance'; remittance: Remittance }
   | { kind: 'exception'; exception: Exception; at: Instant }
   | { kind: 'writeOff'; writeOff: WriteOff; posting: Posting; beforeCents: number }
+  | { kind: 'decision'; decision: FinanceDecision }
   | { kind: 'line'; line: SettlementLine }
   | { kind: 'difference'; deposit: string; difference: Difference | null }
   | { kind: 'approval'; approval: Approval }
@@ -48,9 +51,13 @@ export interface Result<Name = string> {
   amountCents?: number;
   /** Those of a call's suspects that were masked. */
   secrets?: Suspect[];
+  /** What a request to approve this resolution rests on. */
+  grounds?: { exceptionId: number; gist: string; story: string } | undefined;
   /** How many findings opened, and how many exceptions closed by themselves. */
   openedCount?: number;
   closedCount?: number;
+  /** The deposits that lines were found to count for, other than those under which they were stored. */
+  movedTo?: string[];
   /** The account as the command left it. `balanceCents` is null where the program hides it. */
   account?: {
     reference: string;

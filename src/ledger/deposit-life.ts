@@ -51,20 +51,6 @@ export function countedCents(hold: Hold): number {
   return hold.state === 'held' ? hold.amountCents : creditedNow(hold);
 }
 
-/** What a deposit's first commit finds. A reversal by finance is no void, so a commit can still follow one. */
-export function commitFinds(hold: Hold, at: Instant): 'credited' | 'voided' | 'late' | 'live' {
-  if (hold.state === 'committed') return 'credited';
-  if (hold.state === 'voided' || (hold.state === 'reversed' && hold.voidAnswer)) return 'voided';
-  // Judged at its receipt: a sweeper may have marked the hold while the commit waited.
-  return at >= hold.expiresAt ? 'late' : 'live';
-}
-
-/** What a void finds. Once one has been taken, a later credit is finance's, and no repeat takes it back. */
-export function voidFinds(hold: Hold, at: Instant): HoldState | 'refused before' {
-  if (hold.state !== 'committed' || !hold.voidAnswer) return stateAt(hold, at);
-  return hold.voidAnswer === 'taken' ? 'voided' : 'refused before';
-}
-
 export function save(hold: Hold): Change {
   return { kind: 'hold', hold };
 }

@@ -1,4 +1,5 @@
-import type { Instant } from './calendar';
+import type { Calendar, Instant } from './calendar';
+import type { Hold } from './model';
 
 /** What finance can do with an exception. */
 export const RESOLUTIONS = ['credit', 'reverse', 'write-off', 'dismiss'] as const;
@@ -13,11 +14,12 @@ export type Closure = 'cleared' | 'withdrawn' | 'superseded';
  */
 export type Role = 'commit' | 'void' | 'finding' | 'notice';
 
+/** Where Green Dot's figure comes from: what a call said, or the settlement files. */
+export type Basis = 'call' | 'files';
+
 interface Kind {
   role: Role;
   advice: string;
-  /** The call may well be mistaken, so the advice is to leave the deposit to the settlement file. */
-  doubtful?: true;
 }
 
 const FILE_DECIDES = 'It opens again if the settlement file disagrees with our books.';
@@ -31,13 +33,11 @@ const KINDS = {
   commit_mismatch: {
     role: 'commit',
     advice: `A commit's amount or account differed from its Auth's, and the right commit may yet come. ${UNLESS_PAID}`,
-    doubtful: true,
   },
   commit_invalid: { role: 'commit', advice: `A commit lacked a field that it needs. ${IF_PAID}` },
   commit_after_void: {
     role: 'commit',
     advice: `A commit came for a voided deposit. ${UNLESS_PAID}`,
-    doubtful: true,
   },
   commit_after_expiry: {
     role: 'commit',
@@ -65,22 +65,19 @@ const KINDS = {
   void_unmatched: {
     role: 'void',
     advice: `A void named an unknown request, but looks like this deposit. ${UNLESS_REFUNDED}`,
-    doubtful: true,
   },
   void_wrong_account: {
     role: 'void',
     advice: `A void named this request, but another customer's account. ${UNLESS_REFUNDED}`,
-    doubtful: true,
   },
   void_invalid: {
     role: 'void',
     advice: `A void lacked a field that it needs. ${UNLESS_REFUNDED}`,
-    doubtful: true,
   },
   void_declined: {
     role: 'void',
     advice:
-      'A void of a credited deposit was refused. Reverse it, from your core if the money has gone there, or write it off.',
+      'The till voided a deposit that is still credited. Reverse it, from your core if the money has gone there, or write it off.',
   },
   void_amount_differs: {
     role: 'void',
@@ -117,6 +114,15 @@ const KINDS = {
   },
 } as const satisfies Record<string, Kind>;
 
+/** Advice that depends on the story, and not on the kind alone. */
+export const ADVICE = {
+  voided:
+    'The till voided this deposit, so the cash was probably handed back. Dismiss this, and ask Green Dot: if a file lists the deposit, their reversal clears it. Credit it only if you know that the customer paid.',
+  unpaid:
+    "The till kept this cash, and Green Dot's files lack it. Ask Green Dot, and dismiss meanwhile: a later or corrected file clears it. Reverse it only if you know that the cash was handed back.",
+  unsure: `The commit is in doubt. ${UNLESS_PAID}`,
+};
+
 export type ExceptionKind = keyof typeof KINDS;
 
 export function kindOf(kind: ExceptionKind): Kind {
@@ -127,11 +133,11 @@ export function roleOf({ kind }: Pick<Exception, 'kind'>): Role {
   return KINDS[kind].role;
 }
 
-/** Something that finance must settle with Green Dot. It stands alone: there may be no hold. */
+/** What finance is asked or told about a deposit. It is output: no rule reads one to learn what happened. */
 export interface Exception {
   /** Null until it is written. */
   id: number | null;
-  /** The same for every retry of one event, and unique in the table. */
+  /** Unique in the table. A notice's is the same for every retry of its call. */
   eventKey: string;
   kind: ExceptionKind;
   status: 'open' | 'resolved';
@@ -144,10 +150,7 @@ export interface Exception {
   programNumber: string | null;
   sourceReference: string | null;
   amountCents: number | null;
-  /** Where `theirsCents` comes from: what a call said, or the settlement files. */
-  basis: 'call' | 'files';
-  /** 1 if it was open at the upgrade from 0.1. Finance may have it in hand, so a file's silence does not close it. */
-  carriedOver: number;
+  basis: Basis;
   /** The deposit's figures: today's while the exception is open, and afterwards as they were at its end. */
   oursCents: number | null;
   theirsCents: number | null;
@@ -178,6 +181,39 @@ export const UNRESOLVED = {
   note: null,
 } as const;
 
+/** An exception about a hold as it now stands, or about a deposit that has none. */
+export function newException(
+  given: Pick<Exception, 'kind' | 'eventKey'> & Partial<Exception>,
+  hold: Hold | undefined,
+  at: Instant,
+  calendar: Calendar,
+): Exception {
+  const businessDate = calendar.businessDate(at);
+  return {
+    id: null,
+    ...UNRESOLVED,
+    deposit: hold?.confirmationId ?? '',
+    confirmationId: hold?.confirmationId ?? null,
+    requestId: null,
+    accountReference: hold?.accountReference ?? null,
+    accountLast4: hold?.accountLast4 ?? null,
+    programNumber: hold?.programNumber ?? null,
+    sourceReference: hold?.sourceReference ?? null,
+    amountCents: hold?.amountCents ?? null,
+    basis: 'call',
+    oursCents: null,
+    theirsCents: null,
+    writtenOffCents: 0,
+    differenceCents: null,
+    detail: null,
+    advice: kindOf(given.kind).advice,
+    createdAt: at,
+    businessDate,
+    concernsDate: businessDate,
+    ...given,
+  };
+}
+
 export function resolved(
   exception: Exception,
   resolution: Resolution | Closure,
@@ -193,20 +229,6 @@ export function resolved(
     resolvedBy: actor,
     note,
   };
-}
-
-/** How the note of an exception begins, when a void has closed it. */
-export const VOID_CAME = 'A void came';
-
-/** Whether this is a commit that we refused, and that a void then took back. */
-export function isVoidedCommit(exception: Exception): boolean {
-  const { resolution, basis, note } = exception;
-  return (
-    roleOf(exception) === 'commit' &&
-    resolution === 'cleared' &&
-    basis === 'call' &&
-    Boolean(note?.startsWith(VOID_CAME))
-  );
 }
 
 export function closedItself({ resolution }: Exception): boolean {

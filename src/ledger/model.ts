@@ -135,7 +135,10 @@ export interface Call {
   standing: 'binding' | 'repeat' | 'noted';
   outcome: Outcome;
   detail: string | null;
+  /** The hold that it found. */
   confirmationId: string | null;
+  /** What a commit or void that found no hold names instead: see `settlement/names.ts`. */
+  deposit: string | null;
   accountReference: string | null;
   programNumber: string | null;
   targetHash: string | null;
@@ -146,6 +149,14 @@ export interface Call {
   limitValue: number | null;
   limitUsed: number | null;
 }
+
+/** A call that is no repeat. Ids give the order in which one deposit's calls were heard. */
+export interface HeardCall extends Call {
+  id: number;
+}
+
+/** A call that is still to be written has an id from here on. */
+export const UNWRITTEN_ID = 2 ** 52;
 
 /** Who had an account before its `customerReference` was changed. */
 export interface FormerCustomer {
@@ -197,6 +208,9 @@ export interface Approval {
   status: 'pending' | 'approved' | 'rejected';
   amountCents: number;
   accountReference: string | null;
+  /** For a resolution: its exception, and `gistOf` the deposit's question when it was asked for. */
+  exceptionId: number | null;
+  gist: string | null;
   expiresAt: Instant;
   decidedBy: string | null;
   decidedAt: Instant | null;

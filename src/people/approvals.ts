@@ -7,7 +7,7 @@ import { approvalLock } from '../ledger/approvals';
 import type { Audited } from '../ledger/audit';
 import { DAY_MS, type Instant, isoOf } from '../ledger/calendar';
 import type { CommandOf } from '../ledger/commands';
-import type { Act } from '../ledger/decision';
+import type { Act, Result } from '../ledger/decision';
 import { approvalEvent } from '../ledger/events';
 import { InputError, NotFound } from '../platform/errors';
 import { snakeCase } from '../platform/text';
@@ -41,11 +41,16 @@ export const APPROVAL_VIEW = z.object({
   id: z.int(),
   status: z.enum(APPROVAL_STATUSES),
   action: z.string(),
-  amount_cents: z.int().describe("What it would move. A remittance's is its amount and its fee together"),
+  amount_cents: z
+    .int()
+    .describe(
+      "What it would move. A remittance's is its amount and its fee together, and a dismissal's is the difference",
+    ),
   account_reference: z.string().nullable(),
   details: z
     .record(z.string(), z.union([z.string(), z.number(), z.boolean()]))
     .describe('What was asked for'),
+  story: z.string().nullable().describe("For a resolution: its deposit's story when it was asked for"),
   requested_by: z.string(),
   requester: z.string().describe('Who was authenticated, such as user:ada or shared:admin'),
   requested_at: z.iso.datetime(),
@@ -86,6 +91,7 @@ export function viewOf(row: ApprovalRow, now: Instant): ApprovalView {
     amount_cents,
     account_reference,
     details: detailsOf(movementOf(row)),
+    story: row.story,
     requested_by,
     requester: row.requester,
     requested_at: new Date(row.requested_at).toISOString(),
@@ -115,6 +121,7 @@ export interface Request {
   movement: Movement;
   amountCents: number;
   accountReference: string | null;
+  grounds: Result['grounds'];
 }
 
 const keyOf = (subject: string) => hash('sha256', subject, 'base64url');
@@ -171,7 +178,7 @@ export async function dropRequest(database: Database, movement: Movement, act: A
  */
 export function requestApproval(
   database: Database,
-  { action, movement, amountCents, accountReference }: Request,
+  { action, movement, amountCents, accountReference, grounds }: Request,
   act: Act,
 ): Promise<ApprovalView> {
   const requestKey = keyOf(subjectOf(movement));
@@ -194,6 +201,9 @@ export function requestApproval(
       request_key: requestKey,
       amount_cents: amountCents,
       account_reference: accountReference,
+      exception_id: grounds?.exceptionId ?? null,
+      gist: grounds?.gist ?? null,
+      story: grounds?.story ?? null,
       requested_by: act.actor,
       requester: act.principal ?? '',
       requested_at: act.at,

@@ -43,6 +43,10 @@ export interface ApprovalRow {
   request_key: string;
   amount_cents: number;
   account_reference: string | null;
+  /** For a resolution: as in the ledger's `Approval`, with the deposit's story as it stood. */
+  exception_id: number | null;
+  gist: string | null;
+  story: string | null;
   requested_by: string;
   /** The principal's id. */
   requester: string;

@@ -1,7 +1,7 @@
 /** The SQL behind each of the books' indexes. Every one is served by an index of the database. */
 import type { Books } from '../ledger/books';
 import type { Index } from '../ledger/rows';
-import { identifiersIn } from '../ledger/settlement/names';
+import { sourceName } from '../ledger/settlement/names';
 import type { Reading } from './database';
 import { SECRET_NUMBERS } from './secrets/known-numbers';
 import type { Key, Lookup } from './statements';
@@ -14,6 +14,7 @@ import {
   DIFFERENCES,
   ENTRIES,
   EXCEPTIONS,
+  FINANCE_DECISIONS,
   FORMER_CUSTOMERS,
   HOLDS,
   PROGRAMS,
@@ -36,9 +37,20 @@ const exceptions = (condition: string, type: 'text' | 'bigint') => ({
   sql: `select id, ${EXCEPTIONS.columns} from exceptions where ${condition}`,
 });
 
+/** Green Dot tries a call about 200 times at most, even if each try has a RequestID of its own. */
+const MAX_CALLS = 1000;
+
+const calls = (condition: string, order = `id limit ${MAX_CALLS}`) => ({
+  keys: ['text'] as const,
+  sql: `select id, ${CALLS.columns} from calls where ${condition} and standing <> 'repeat' order by ${order}`,
+});
+
+const OF_SOURCE = 'loose = 1 and confirmation_id is not null and source_reference = ?';
+const byNumber = (id: string) => [Number(id)];
+
 const lines = (condition: string) => ({
   keys: ['text'] as const,
-  sql: `select ${SETTLEMENT_LINES.columns}, first_date as "firstDate", last_date as "lastDate"
+  sql: `select ${SETTLEMENT_LINES.columns}, first_date as "firstDate", last_date as "lastDate", through_call_id as "throughCallId"
     from settlement_lines cross join settlement_files where ${condition} and id = file_id and status = 'current'`,
 });
 
@@ -71,32 +83,37 @@ const LOOKUPS: { [Name in IndexName]: Lookup<RowOf<Name>> & { valuesOf?: (key: s
   holdsOfSource: HOLDS.where(`source_reference = ? order by id desc limit ${MAX_HOLDS_OF_SOURCE}`, 'text'),
   openHolds: HOLDS.where(`account_reference = ? and state = 'held' order by expires_at limit 50`, 'text'),
   bindingCalls: CALLS.where(`request_key = ? and standing = 'binding' order by id`, 'text'),
-  notedCalls: CALLS.where(`request_key = ? and standing = 'noted' limit ${MAX_HOLDS_OF_SOURCE}`, 'text'),
-  takenCalls: {
-    keys: ['text'],
-    sql: `select min(id) as id, confirmation_id as "confirmationId", min(received_at) as "receivedAt",
-        min(business_date) as "businessDate", case operation when 'AuthVoid' then 'reversed' else 'committed' end as outcome
-      from calls where confirmation_id = ? and operation <> 'Auth' and outcome in ('committed', 'reversed', 'already_reversed')
-      group by confirmation_id, operation`,
-  },
-  approval: { ...APPROVALS.where('id = ?', 'bigint'), valuesOf: (id) => [Number(id)] },
+  callsOfRequest: calls('request_key = ?'),
+  callsOfHold: calls(`confirmation_id = ? and operation <> 'Auth'`),
+  callsOfDeposit: calls('deposit = ?'),
+  callsOfSource: calls(
+    'source_reference = ? and confirmation_id is null and deposit is not null',
+    `id desc limit ${MAX_HOLDS_OF_SOURCE}`,
+  ),
+  approval: { ...APPROVALS.where('id = ?', 'bigint'), valuesOf: byNumber },
+  requests: { ...APPROVALS.where(`exception_id = ? and status = 'pending'`, 'bigint'), valuesOf: byNumber },
   posting: ENTRIES.where('posting_id = ?', 'text'),
   remittancesLike: REMITTANCES.where('likeness = ?', 'text'),
-  exception: { ...exceptions('id = ?', 'bigint'), valuesOf: (id) => [Number(id)] },
+  exception: { ...exceptions('id = ?', 'bigint'), valuesOf: byNumber },
   exceptionsOfDeposit: exceptions('deposit = ?', 'text'),
-  exceptionsNaming: exceptions('confirmation_id = ?', 'text'),
   exceptionsOfSource: exceptions(`source_reference = ? order by id limit ${MAX_HOLDS_OF_SOURCE}`, 'text'),
-  exceptionsOfRequest: exceptions(`request_id = ? order by id limit ${MAX_HOLDS_OF_SOURCE}`, 'text'),
-  writeOffs: { ...WRITE_OFFS.where('exception_id = ?', 'bigint'), valuesOf: (id) => [Number(id)] },
+  decisions: { ...FINANCE_DECISIONS.where('exception_id = ?', 'bigint'), valuesOf: byNumber },
+  decisionsNaming: FINANCE_DECISIONS.where('deposit = ?', 'text'),
+  writeOffs: { ...WRITE_OFFS.where('exception_id = ?', 'bigint'), valuesOf: byNumber },
   linesOfDeposit: lines('deposit = ?'),
   linesNaming: lines('loose = 1 and confirmation_id = ?'),
+  linesOfSource: lines(OF_SOURCE),
   difference: DIFFERENCES.where('deposit = ?', 'text'),
   coverage: COVERAGE.where('business_date = ?', 'date'),
   inQuestion: {
-    keys: ['text', 'text', 'text', 'text'],
-    sql: `select ? as name where exists (select 1 from settlement_lines where deposit = ?)
-      or exists (select 1 from exceptions where deposit = ?) or exists (select 1 from exceptions where source_reference = ?)`,
-    valuesOf: (name) => [name, name, name, identifiersIn(name).sourceReference ?? ''],
+    keys: Array<'text'>(6).fill('text'),
+    sql: `select ? as "key" where exists (select 1 from settlement_lines where deposit = ?)
+      or exists (select 1 from exceptions where deposit = ?) or exists (select 1 from exceptions where source_reference = ?)
+      or exists (select 1 from settlement_lines where deposit = ?) or exists (select 1 from settlement_lines where ${OF_SOURCE})`,
+    valuesOf(key) {
+      const [id, source] = JSON.parse(key) as [string, string | null];
+      return [key, id, id, source ?? '', sourceName(source ?? ''), source ?? ''];
+    },
   },
 };
 

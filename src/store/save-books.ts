@@ -15,6 +15,7 @@ import {
   ENTRIES,
   EVENTS,
   EXCEPTIONS,
+  FINANCE_DECISIONS,
   HOLDS,
   REMITTANCES,
   SETTLEMENT_LINES,
@@ -30,6 +31,7 @@ const WRITERS = {
   remittances: REMITTANCES.writer(['reference']),
   exceptions: EXCEPTIONS.writer(['eventKey']),
   writeOffs: WRITE_OFFS.writer(['postingId']),
+  decisions: FINANCE_DECISIONS.writer(['exceptionId', 'number']),
   lines: SETTLEMENT_LINES.writer(['fileId', 'line']),
   differences: DIFFERENCES.writer(['deposit']),
 };
@@ -54,6 +56,7 @@ export async function saveBooks(transaction: Transaction, books: Books): Promise
     ...WRITERS.remittances(books.remittances.edits.values()),
     ...WRITERS.exceptions(exceptions.filter(({ before }) => before)),
     ...WRITERS.writeOffs(books.writeOffs.edits.values()),
+    ...WRITERS.decisions(books.decisions.edits.values()),
     ...WRITERS.lines(books.lines.edits.values()),
     ...WRITERS.differences(books.differences.edits.values()),
     ...WRITERS.approvals(books.approvals.edits.values()),

@@ -11,7 +11,13 @@ import type {
   Remittance,
 } from '../ledger/model';
 import type { Entry } from '../ledger/postings';
-import type { Coverage, Difference, SettlementLine, WriteOff } from '../ledger/settlement/rows';
+import type {
+  Coverage,
+  Difference,
+  FinanceDecision,
+  SettlementLine,
+  WriteOff,
+} from '../ledger/settlement/rows';
 import { Table } from './statements';
 
 export interface AccountNumber extends Owner {
@@ -157,6 +163,7 @@ export const CALLS = new Table<Call>('calls', {
   outcome: true,
   detail: true,
   confirmationId: true,
+  deposit: true,
   accountReference: true,
   programNumber: true,
   targetHash: true,
@@ -180,7 +187,6 @@ export const EXCEPTIONS = new Table<Omit<Exception, 'id'>>('exceptions', {
   sourceReference: true,
   amountCents: true,
   basis: true,
-  carriedOver: true,
   oursCents: true,
   theirsCents: true,
   writtenOffCents: true,
@@ -214,8 +220,26 @@ export const WRITE_OFFS = new Table<WriteOff>('write_offs', {
   cents: true,
 });
 
-/** A line as it is stored. The dates that its file covers are the file's. */
-export type StoredLine = Omit<SettlementLine, 'firstDate' | 'lastDate'>;
+export const FINANCE_DECISIONS = new Table<FinanceDecision>('finance_decisions', {
+  exceptionId: true,
+  number: true,
+  deposit: true,
+  confirmationId: true,
+  resolution: true,
+  basis: true,
+  cents: true,
+  till: true,
+  oursCents: true,
+  theirsCents: true,
+  writtenOffCents: true,
+  throughCallId: true,
+  decidedAt: true,
+  decidedBy: true,
+  note: true,
+});
+
+/** A line as it is stored. How far its file reaches is the file's. */
+export type StoredLine = Omit<SettlementLine, 'firstDate' | 'lastDate' | 'throughCallId'>;
 
 export const SETTLEMENT_LINES = new Table<StoredLine>('settlement_lines', {
   fileId: true,
@@ -232,7 +256,6 @@ export const COVERAGE = new Table<Coverage>('coverage', {
   businessDate: true,
   programNumber: true,
   throughCallId: true,
-  throughExceptionId: true,
   graceFrom: true,
 });
 
@@ -266,6 +289,8 @@ export const APPROVALS = new Table<Approval>('approvals', {
   status: true,
   amountCents: true,
   accountReference: true,
+  exceptionId: true,
+  gist: true,
   expiresAt: true,
   decidedBy: true,
   decidedAt: true,

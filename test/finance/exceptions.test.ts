@@ -57,15 +57,11 @@ onBothDatabases('resolving', (dialect) => {
     };
     await s.commit(lost);
     const byId = await settle('confirmation_id', id);
-    const commit = (await s.exceptions(account)).find(({ kind }) => kind === 'commit_not_found');
 
     // The commit has told us the account, and the second file that both names are one deposit's.
-    expect(byId).toEqual(bySource);
+    expect([byId, await s.exceptions(account)]).toMatchObject([bySource, [bySource]]);
     expect(await resolve(bySource, 'credit')).toBe('resolved');
-    expect([
-      await resolve(commit, 'credit'),
-      await resolve(byId, 'credit', { account_reference: 'sandbox-active' }),
-    ]).toEqual(['already_credited', 'already_resolved']);
+    expect(await resolve(byId, 'credit', { account_reference: 'sandbox-active' })).toBe('already_resolved');
     await s.commit(lost);
     expect(await posted()).toBe(2000);
     const nextFile = await gdnOn(s, [

@@ -321,11 +321,13 @@ onBothDatabases('a deposit from the till to the bank', (dialect) => {
     );
   });
 
-  story('what is left of a void that was partly reversed stays open', async (s, f) => {
+  story('a part of a reversal comes from where the offer said, and the rest stays open', async (s, f) => {
     const auth = await f.paid();
     await f.sweep(1500);
     await s.void(auth);
-    await f.resolve(await one(f), 'reverse', { amount_cents: 500 });
+    expect((await f.resolve(await one(f), 'reverse', { amount_cents: 500 })).code).toBe('insufficient_funds');
+    await f.resolve(await one(f), 'reverse', { amount_cents: 500, from_core: true });
+    expect(await f.posted()).toBe(500);
     expect(await f.offers(await one(f))).toEqual(['reverse 1500', 'write-off 1500', 'dismiss 0']);
   });
 

@@ -60,22 +60,31 @@ onBothDatabases('two deposits with one source reference', (dialect) => {
     expect([await f.balances(), await f.differences()]).toEqual([[2000, 5000], []]);
   });
 
+  story('are two deposits, where a file lists them under two unknown ConfirmationIDs', async (s, f) => {
+    const rows = [
+      [{ id: 'X5', source: 'S' }, '5'],
+      [{ id: 'X6', source: 'S' }, '300'],
+    ];
+    const date = f.endDay();
+    expect((await f.settle(rows, { date })).findings).toEqual(['only_theirs -500', 'only_theirs -30000']);
+    const [first, second] = await f.open();
+    await f.takeAdvice(first, { account_reference: 'A' });
+    await f.takeAdvice(second, { account_reference: 'B' });
+    expect([await f.balances(), await f.differences()]).toEqual([[500, 30_000], []]);
+    // Their correction gives only the source reference.
+    const corrected = rows.map(([, dollars]) => [{ source: 'S' }, dollars]);
+    expect((await f.settle(corrected, { date, replaces: [1] })).findings).toEqual([]);
+  });
+
   story(
-    'are not advised to one customer, where files list them under two unknown ConfirmationIDs',
+    "are two deposits, where one customer's second commit comes after the first is credited",
     async (s, f) => {
-      const rows = [
-        [{ id: 'X5', source: 'S' }, '5'],
-        [{ id: 'X6', source: 'S' }, '300'],
-      ];
-      const expectWarning = async (cents) => {
-        const [exception] = await f.open();
-        expect(exception.detail).toContain('several ConfirmationIDs');
-        expect((await f.offers(exception)).slice(0, 2)).toEqual(['dismiss 0', `credit ${cents}`]);
-        return exception;
-      };
-      await f.settle(rows, { date: f.endDay() });
-      await f.resolve(await expectWarning(30_500), 'credit', { account_reference: 'A', amount_cents: 500 });
-      await expectWarning(30_000);
+      await f.lostAuth(f.a, 'XA', '100');
+      await f.followAdvice();
+      await f.lostAuth(f.a, 'XB', '250');
+      expect(await f.offers((await f.open())[0])).toContain('credit 25000');
+      await f.followAdvice();
+      expect([await f.balances(), (await f.report('holds')).length]).toEqual([[35_000, 0], 2]);
     },
   );
 
@@ -86,8 +95,7 @@ onBothDatabases('two deposits with one source reference', (dialect) => {
         await f.lostAuth(f.a, 'XA', '20');
         if (isCredited) await f.takeAdvice((await f.open())[0]);
         await f.settle([[{ id: 'XB', source: 'S' }, '50']], { date: f.endDay() });
-        expect((await f.open())[0].detail).toContain('several ConfirmationIDs');
-        await f.followAdvice();
+        expect(await f.kinds()).toEqual(expect.arrayContaining(['only_theirs null']));
         expect(await f.balances()).toEqual([isCredited ? 2000 : 0, 0]);
       },
     );
@@ -227,27 +235,19 @@ onBothDatabases('a call that comes after finance', (dialect) => {
       },
     );
 
-  for (const [what, first, commits] of [
-    ['a commit that we accepted', 'void commit', (f) => f.a],
-    ["another account's commit", 'commit void', (f) => f.b],
-  ])
-    story(`is no repeat of an earlier void, where either named ${what}`, async (s, f) => {
-      const steps = {
-        commit: (RequestID, account) => f.lostAuth(account, 'X1', '100', { RequestID }),
-        void: (RequestID, { card }) => s.void({ sent: deposit(card, { RequestID, Amount: '100' }) }),
-      };
-      for (const name of first.split(' ')) await steps[name]('C', commits(f));
-      await f.settle([[{ id: 'X1' }, '100']], { date: f.endDay() });
-      await f.resolve((await f.open())[0], 'credit', { account_reference: 'A' });
-      expect(await f.balances()).toEqual([10_000, 0]);
-      for (const name of ['commit', 'void']) await steps[name]('C2', f.a);
-      expect(await f.balances()).toEqual([0, 0]);
-    });
+  story("is no repeat of an earlier void that named another account's commit", async (s, f) => {
+    await s.void(await f.lostAuth(f.b, 'X1', '100'));
+    await f.settle([[{ id: 'X1' }, '100']], { date: f.endDay() });
+    await f.resolve((await f.open())[0], 'credit', { account_reference: 'A' });
+    expect([await f.balances(), await f.open()]).toEqual([[10_000, 0], []]);
+    await s.void(await f.lostAuth(f.a, 'X1', '100'));
+    await f.followAdvice();
+    expect(await f.balances()).toEqual([0, 0]);
+  });
 
   for (const [what, payer, id, dollars, line] of [
     ['another amount under a new ConfirmationID', 'a', 'X2', '50', { id: 'X2', source: 'S' }],
     ['the same amount under a new ConfirmationID', 'a', 'X2', '20', { id: 'X2', source: 'S' }],
-    ['another amount under the same ConfirmationID', 'a', 'X1', '50', { id: 'X1' }],
     ["another customer's deposit of that source and amount", 'b', 'X2', '20', { source: 'S' }],
   ])
     story(`leaves the credit of ${what} advised`, async (s, f) => {
@@ -258,14 +258,11 @@ onBothDatabases('a call that comes after finance', (dialect) => {
       expect(await f.balances()).toEqual(payer === 'a' ? [dollars * 100, 0] : [0, dollars * 100]);
     });
 
-  story("takes back the rest of a deposit, after finance reversed another void's part", async (s, f) => {
+  story('leaves another deposit of that source reference alone', async (s, f) => {
     await f.lostAuth(f.a, 'X1', '100');
     await f.followAdvice();
     await s.void(await f.lostAuth(f.a, 'X2', '20'));
-    await f.resolve((await f.open())[0], 'reverse', { amount_cents: 2000 });
-    await f.resolve((await f.open())[0], 'dismiss');
-    await s.void(await f.lostAuth(f.a, 'X1', '100'));
-    expect(await f.balances()).toEqual([0, 0]);
+    expect([await f.balances(), await f.open()]).toEqual([[10_000, 0], []]);
   });
 
   story('is told of, where a file lists an expired Auth that it named', async (s, f) => {
@@ -273,7 +270,7 @@ onBothDatabases('a call that comes after finance', (dialect) => {
     s.clock.advance(DAY);
     await s.void(await s.commit(auth));
     await f.settle([[auth, '20']], { date: f.endDay() });
-    expect((await f.open())[0].detail).toContain('the till voided it');
+    expect((await f.open())[0].detail).toContain('The till voided it');
   });
 
   for (const resolution of ['dismiss', 'write-off'])
@@ -325,7 +322,7 @@ onBothDatabases('a call that comes after finance', (dialect) => {
     const auth = await f.paid('20', {}, f.a.card);
     const date = f.endDay();
     const { file_id } = await f.settle([], { date });
-    await f.followAdvice();
+    await f.resolve((await f.open())[0], 'reverse');
     await s.void(auth);
     await f.settle([[auth, '20']], { date, replaces: [file_id] });
     expect([await f.open(), await f.differences()]).toEqual([[], ['in_transit -2000']]);

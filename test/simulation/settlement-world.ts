@@ -11,6 +11,7 @@ import { totalsJob } from '../../src/finance/totals/roll-up';
 import { verify } from '../../src/finance/verification/verify';
 import { proofPage } from '../../src/finance/reports/differences/queries';
 import { addDays } from '../../src/ledger/calendar';
+import { ADVICE } from '../../src/ledger/exceptions';
 import { Request } from '../../src/green-dot/soap/request';
 import { toCommand } from '../../src/green-dot/soap/to-command';
 import { BatchWriter } from '../../src/store/batch-writer';
@@ -188,6 +189,7 @@ export class SettlementWorld {
     const undo = (fields = {}) =>
       this.call('AuthVoid', deposit, { OriginalRequestID: deposit.requestId, ...fields });
     if (how === 'part') deposit.hadPart = true;
+    if (how === 'void by mistake') deposit.wasVoidedByMistake = true;
     if (how === 'void' || how === 'void by mistake') await undo();
     if (how === 'void for less') await undo({ Amount: '0.50' });
     if (how === 'invalid void') await undo({ RequestID: undefined });
@@ -463,7 +465,12 @@ export class SettlementWorld {
       for (const each of await this.exceptions({ resolution })) await this.reopenOne(each);
     for (let turns = 0, open; ([open] = await this.exceptions({ status: 'open' })).length > 0; turns++) {
       expect(turns).toBeLessThan(100);
-      expect(await this.resolve(open, (await this.offers(open))[0])).toBe('done');
+      // Only Green Dot can say that a void was a mistake, and then the credit that is not advised is right.
+      const [advised, other] = await this.offers(open);
+      const deposit = this.tills.deposits.find(({ id }) => id === open.confirmation_id);
+      const isMistake =
+        deposit?.wasVoidedByMistake && open.basis === 'files' && open.advice === ADVICE.voided;
+      expect(await this.resolve(open, isMistake ? other : advised)).toBe('done');
     }
     await this.repeatAll();
     await this.check();

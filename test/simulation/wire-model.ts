@@ -5,7 +5,8 @@ export class Model {
   holds = [];
   auths = new Map();
   commits = new Map();
-  earlyVoids = new Set();
+  /** For each RequestID that a void named before any call had it, the void's account. */
+  earlyVoids = new Map();
   spent = [0, 0, 0];
   blocked = [false, false, false];
 
@@ -68,19 +69,19 @@ export class Model {
 
   commit(call, now) {
     const hold = this.holds.find((each) => each.id === call.original);
-    if (!hold) return { outcome: 'auth_not_found' };
+    if (!hold) return (this.commits.set(call.requestId, call), { outcome: 'auth_not_found' });
+    this.commits.set(call.requestId, hold);
+    hold.isVoided ||= this.earlyVoids.get(call.requestId) === hold.account;
     if (!hold.answer) {
-      if (call.cents !== hold.cents || call.account !== hold.account) return { outcome: 'commit_mismatch' };
       const state = this.state(hold, now);
-      if (state === 'voided' || this.earlyVoids.has(call.requestId)) hold.answer = 'auth_voided';
-      else if (state === 'expired' && !this.rules.honor) hold.answer = 'auth_expired';
-      else hold.answer = hold.voidedLate ? 'auth_voided' : 'committed';
+      if (hold.isVoided) hold.state = state === 'held' ? 'voided' : state;
+      if (call.cents !== hold.cents || call.account !== hold.account) return { outcome: 'commit_mismatch' };
+      if (state === 'voided' || hold.isVoided) hold.answer = 'auth_voided';
+      else hold.answer = state === 'expired' && !this.rules.honor ? 'auth_expired' : 'committed';
 
       if (hold.answer === 'committed')
         Object.assign(hold, { state: 'committed', committedAt: now, commitId: call.newId });
-      else if (state === 'held' && !hold.voidedLate) hold.state = 'voided';
     }
-    this.commits.set(call.requestId, hold);
     return hold.answer === 'committed'
       ? this.approval('committed', hold.commitId, hold)
       : { outcome: hold.answer };
@@ -88,13 +89,13 @@ export class Model {
 
   void(call, now) {
     const named = this.auths.get(call.original) ?? this.commits.get(call.original);
-    if (!named) this.earlyVoids.add(call.original);
-    if (!named || named.account !== call.account) return { outcome: 'void_not_found' };
+    if (!named && !this.earlyVoids.has(call.original)) this.earlyVoids.set(call.original, call.account);
+    if (!named || named.account !== call.account || named.original) return { outcome: 'void_not_found' };
     const hold = named.state ? named : named.hold;
     if (!hold) return { outcome: 'already_declined' };
 
     const state = this.state(hold, now);
-    if (state === 'expired') hold.voidedLate = true;
+    if (state === 'expired') Object.assign(hold, { state, isVoided: true });
     if (state === 'held') return { outcome: (hold.state = 'voided') };
     if (state !== 'committed') return { outcome: `already_${state}` };
     hold.voidRefused ||= now - hold.committedAt > DAY || this.balance(hold.account) < hold.cents;

@@ -21,6 +21,9 @@ onBothDatabases('a settled ledger of release 0.1', (dialect) => {
         JSON.parse(JSON.stringify(rows).replace(masked, (text) => `ending ${/(\d{4})(~|$)/.exec(text)[1]}`));
       // The sandbox brings a store key, which the ledger did not have.
       reports.audit.push({ action: 'policy.set' });
+      // A refused void's call gains the reason, which only its exception had.
+      reports.calls.find(({ outcome }) => outcome === 'void_declined').detail =
+        'The balance is below the amount';
       for (const [name, rows] of Object.entries(reports))
         expect(alike(await f.report(`${name}?limit=1000`))).toMatchObject(alike(rows));
       expect(await f.report('receivable')).toMatchObject(
@@ -85,6 +88,10 @@ onBothDatabases('a settled ledger of release 0.1', (dialect) => {
         'in-transit': 'in_transit 3300',
         swept: 'in_transit 7000',
       });
+      // 0.1 let a repeated void take back a credit that finance had given in spite of it. No credit is advised against a void.
+      const voided = (await f.open()).find((each) => each.source_reference === 'src-void-again');
+      expect((await f.offers(voided)).slice(0, 2)).toEqual(['dismiss 0', 'credit 2000']);
+      await f.resolve(voided, 'credit');
       for (const exception of await f.open())
         if (exception.source_reference !== 'src-nobody')
           expect((await f.takeAdvice(exception)).status).toBe('resolved');

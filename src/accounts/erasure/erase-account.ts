@@ -97,7 +97,7 @@ export async function eraseAccount(store: KeyedStore, erasure: Erasure, act: Act
       if (ids.length === 0) continue;
       await whileBatchesAreBusy(database, () =>
         database.write(async (transaction) => {
-          await (copies.ofOthers ? transaction.pauseBatches() : transaction.lock([accountLock(reference)]));
+          await transaction.lock([accountLock(reference)]);
           await copies.clear(transaction.knex, ids);
         }),
       );

@@ -57,8 +57,6 @@ export async function forgetHashes(knex: Knex, reference: string): Promise<void>
 export interface Copies {
   /** Pages of the ids of the rows that have one. */
   find(knex: Knex, reference: string, hashes: string[]): AsyncGenerator<number[]>;
-  /** The rows are other accounts', and a batch finds them by what is cleared. */
-  ofOthers?: boolean;
   clear(knex: Knex, ids: number[]): Promise<unknown>;
 }
 
@@ -113,22 +111,6 @@ export const COPIES: Copies[] = [
       }
     },
     clear: (knex, ids) => knex('holds').whereIn('id', ids).update({ source_hash: null }),
-  },
-  {
-    ofOthers: true,
-    // The key of this one kind ends in the hash of the card that the void named.
-    find: (knex, _reference, hashes) =>
-      scan(knex, 'exceptions', (query) => {
-        void query.where('kind', 'void_wrong_account').where((any) => {
-          void any.whereRaw('1 = 0');
-          for (const hash of hashes)
-            void any.orWhereRaw('substr(event_key, length(event_key) - ?) = ?', [hash.length, `:${hash}`]);
-        });
-      }),
-    clear: (knex, ids) =>
-      knex('exceptions')
-        .whereIn('id', ids)
-        .update({ event_key: knex.raw(`kind || ':erased:' || id`) }),
   },
 ];
 

@@ -31,7 +31,7 @@ export async function pruneCalls(run: Run): Promise<void> {
   const newest = await newestId(database.knex, 'calls');
 
   for await (const page of yieldingToCalls(database, oldPages(run))) {
-    const ids = page.filter((call) => call.id < newest && !call.dates_a_commit).map(({ id }) => id);
+    const ids = page.filter((call) => call.id < newest).map(({ id }) => id);
     result.kept.needed_row_count += page.length - ids.length;
     if (ids.length === 0) continue;
     result.removed.call_count += result.dry_run ? ids.length : await remove(run, ids);

@@ -89,22 +89,11 @@ export async function removeEvents(
 export interface Repeat {
   id: number;
   received_at: Instant;
-  dates_a_commit: number;
 }
 
-/**
- * Settlement dates a commit by the earliest of its calls. That is a repeat if the first try
- * was overtaken by it, or if the clock was set back between them.
- */
-const DATES_A_COMMIT = `case when c.operation = 'AuthCommit' and c.outcome = 'committed' and not exists (
-    select 1 from calls f where f.confirmation_id = c.confirmation_id and f.operation <> 'Auth'
-      and f.outcome = 'committed' and f.standing <> 'repeat'
-      and f.id < c.id and f.received_at <= c.received_at and f.business_date <= c.business_date
-  ) then 1 else 0 end`;
-
 export function repeatsBefore(knex: Knex, before: Instant, after: Repeat | undefined): Promise<Repeat[]> {
-  const query = knex({ c: 'calls' })
-    .select<Repeat[]>('id', 'received_at', knex.raw(`${DATES_A_COMMIT} as dates_a_commit`))
+  const query = knex('calls')
+    .select<Repeat[]>('id', 'received_at')
     .whereRaw(`standing = 'repeat'`)
     .where('received_at', '<', before)
     .orderBy(['received_at', 'id'])

@@ -31,14 +31,13 @@ export async function catchUp(
   own: Reach = { files: [], days: [] },
 ): Promise<Touched & { closedCount: number }> {
   let seen = await database.snapshot(filesOf);
-  const isUpgrade = seen.state.judgedRevision === 0;
-  // The migration leaves coverage to be worked out here, where the calendar is known.
-  while (isUpgrade && seen.state.revision === 1) {
+  // The migration from 0.1 leaves coverage to be worked out here, where the calendar is known.
+  while (seen.state.judgedRevision === 0 && seen.state.revision === 1) {
     const { actor, note } = seen.state;
     await revise(database, calendar, seen, { retired: [], note, audit: null }, { at: clock(), actor });
     seen = await database.snapshot(filesOf);
   }
-  const { revision, judgedRevision, actor, note, withdrew } = seen.state;
+  const { revision, judgedRevision, actor, note, withdrew, upgraded } = seen.state;
 
   const ownDays = new Set(own.days.map(keyOfDay));
   let shownAt = performance.now();
@@ -56,37 +55,41 @@ export async function catchUp(
       (file) => file.revision > judgedRevision && !own.files.some(({ id }) => id === file.id),
     ),
     days: (await daysToJudge(database.knex)).filter((day) => !ownDays.has(keyOfDay(day))),
-    queries: isUpgrade ? [depositsWithExceptions(database.knex)] : [],
+    queries: upgraded ? [depositsWithExceptions(database.knex)] : [],
   };
   const touched = await touchedBy(database, recordedListing(database), scratch, own, { progress });
   const others = await touchedBy(database, recordedListing(database), scratch, rest, { progress });
   const pace = new Pace(database);
   let closedCount = 0;
-  const judge = async (all: Pages<string>, onOpened?: (deposit: string) => void) => {
+  const toReport = scratch.newPages<string>();
+  const judge = async (all: Pages<string>, isOwn: boolean) => {
     for (const deposits of all.read((fraction) => progress('Judging', fraction))) {
       const cause = { at: clock(), actor, note, withdrawn: withdrew === 1 };
       await Promise.all(
         deposits.map(async (deposit) => {
           const result = await writer.submit({ type: 'judge', deposit, ...cause });
           closedCount += result.closedCount ?? 0;
-          if (result.openedCount) onOpened?.(deposit);
+          if (!isOwn && !result.openedCount) return;
+          for (const name of new Set(isOwn ? result.movedTo : [deposit, ...(result.movedTo ?? [])]))
+            toReport.add(name);
         }),
       );
       await pace.restAfterWrite();
     }
   };
-  await judge(touched.deposits);
-  await judge(others.deposits, (deposit) => touched.deposits.add(deposit));
+  await judge(touched.deposits, true);
+  await judge(others.deposits, false);
+  for (const deposits of toReport.read()) for (const deposit of deposits) touched.deposits.add(deposit);
   await showing;
-  if (revision > judgedRevision) await database.write(({ knex }) => noteJudged(knex, revision));
+  if (revision > judgedRevision || upgraded) await database.write(({ knex }) => noteJudged(knex, revision));
   return { ...touched, closedCount };
 }
 
-/** Judges what release 0.1 left, and matches its payments, if nobody has yet. */
+/** Judges what an earlier release left, and matches the payments of 0.1, if nobody has yet. */
 export async function judgeUpgrade(judging: Judging): Promise<void> {
   await matchOldPayments(judging.store.database);
-  const { judgedRevision } = await stateOf(judging.store.database.knex);
-  if (judgedRevision === 0) await withScratch((scratch) => catchUp(judging, scratch));
+  const { judgedRevision, upgraded } = await stateOf(judging.store.database.knex);
+  if (judgedRevision === 0 || upgraded) await withScratch((scratch) => catchUp(judging, scratch));
 }
 
 /** Judges what the latest change of the files has yet to, beside whoever began it. Returns that change's revision. */

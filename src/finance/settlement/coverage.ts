@@ -55,7 +55,6 @@ export function coverageOf(files: SettlementFile[], days: FileDay[], calendar: C
           businessDate: date,
           programNumber: program,
           throughCallId: Math.max(...covering.map((file) => file.throughCallId)),
-          throughExceptionId: Math.max(...covering.map((file) => file.throughExceptionId)),
           graceFrom:
             graceMs === 0 || filesCovering(nextDate, program).length > 0
               ? null
@@ -70,7 +69,7 @@ export const keyOfDay = ({ businessDate, programNumber }: Day) => `${businessDat
 
 /** The rows that differ. */
 export function coverageEdits(before: Coverage[], after: Coverage[]): (Edit<Coverage> & Day)[] {
-  const reachOf = (row?: Coverage) => [row?.throughCallId, row?.throughExceptionId, row?.graceFrom].join();
+  const reachOf = (row?: Coverage) => [row?.throughCallId, row?.graceFrom].join();
   const [was, now] = [before, after].map((rows) => new Map(rows.map((row) => [keyOfDay(row), row])));
   return [...new Map([...(was ?? []), ...(now ?? [])])]
     .map(([key, { businessDate, programNumber }]) => ({

@@ -2,19 +2,13 @@
 import type { Pages, Scratch } from '../../platform/files/scratch';
 import type { Calendar } from '../../ledger/calendar';
 import type { Act } from '../../ledger/decision';
-import { kindOf } from '../../ledger/exceptions';
 import { formatCents } from '../../ledger/money';
-import {
-  after,
-  type Deposit,
-  type Family,
-  family,
-  familyOf,
-  membersOf,
-} from '../../ledger/settlement/family';
-import { assess } from '../../ledger/settlement/figures';
-import { findingOf } from '../../ledger/settlement/finding';
+import { after, family, familyOf } from '../../ledger/settlement/family';
 import { judged } from '../../ledger/settlement/judge';
+import { type Deposit, depositsOf } from '../../ledger/settlement/placement';
+import type { Family } from '../../ledger/settlement/rows';
+import { findingOf } from '../../ledger/story/question';
+import { storyOf } from '../../ledger/story/story';
 import type { Database } from '../../store/database';
 import { Pace } from '../../store/give-way';
 import { readBooks } from '../../store/load-books';
@@ -48,18 +42,17 @@ export interface Findings {
   closingCount: number;
 }
 
-const money = (name: string, cents: number) => ({
+const money = (name: string, cents: number | null) => ({
   [`${name}_cents`]: cents,
-  [`${name}_usd`]: formatCents(cents),
+  [`${name}_usd`]: cents === null ? null : formatCents(cents),
 });
 
 function rowOf(deposit: Deposit, stored: Family, fileId: number): ReportRow | null {
-  const assessment = assess(deposit);
-  if (assessment.status !== 'open' && assessment.status !== 'accepted') return null;
-  const finding = findingOf(deposit, assessment);
-  const isOpen = assessment.status === 'open';
+  const story = storyOf(deposit);
+  if (story.status !== 'open' && story.status !== 'accepted') return null;
+  const [finding, isOpen] = [{ ...story.whose, ...findingOf(story) }, story.status === 'open'];
   const exception = deposit.exceptions.findLast(
-    (each) => each.basis === 'files' && (isOpen ? each.status === 'open' : each.resolution === 'dismiss'),
+    (each) => each.basis === 'files' && (each.status === 'open') === isOpen,
   );
   const isRecorded = stored.exceptions.some(
     ({ id, status, basis }) => id === exception?.id && status === exception.status && basis === 'files',
@@ -75,7 +68,7 @@ function rowOf(deposit: Deposit, stored: Family, fileId: number): ReportRow | nu
     ...money('amount', finding.amountCents),
     ...money('difference', finding.differenceCents),
     detail: finding.detail,
-    advice: kindOf(finding.kind).advice,
+    advice: finding.advice,
     account_reference: finding.accountReference,
     ...money('ours', finding.oursCents),
     ...money('theirs', finding.theirsCents),
@@ -109,7 +102,7 @@ export async function findingsOf(
       ),
     );
     for (const stored of families) {
-      for (const deposit of membersOf(after(stored, judged(stored, [], { ...act, note: '' }, calendar)))) {
+      for (const deposit of depositsOf(after(stored, judged(stored, [], { ...act, note: '' }, calendar)))) {
         if (scratch.see(`reported ${deposit.name}`, '') !== undefined) continue;
         const wasOpen = (id: number | null) =>
           stored.exceptions.some((each) => each.id === id && each.status === 'open');

@@ -1,5 +1,6 @@
 /** Which lines count: those on record, or those that would if a file were recorded. */
 import type { Scratch } from '../../platform/files/scratch';
+import { UNWRITTEN_ID } from '../../ledger/model';
 import type { Coverage, SettlementLine } from '../../ledger/settlement/rows';
 import type { Database, Reading } from '../../store/database';
 import { type Fetch, fetchFrom, type IndexName, type RowOf } from '../../store/lookups';
@@ -39,20 +40,23 @@ export function proposedListing(
   coverage: Coverage[],
 ): Listing {
   const { id: fileId, firstDate, lastDate } = plan.file;
+  const throughCallId = UNWRITTEN_ID;
   const leavingFileIds = plan.replaced.map(({ id }) => id);
   for (const page of plan.before ? [] : lines.read()) {
     for (const line of page) {
-      const proposed: SettlementLine = { ...line, fileId, firstDate, lastDate };
+      const proposed: SettlementLine = { ...line, fileId, firstDate, lastDate, throughCallId };
       scratch.append(`linesOfDeposit ${line.deposit}`, proposed);
-      if (line.loose && line.confirmationId !== null)
-        scratch.append(`linesNaming ${line.confirmationId}`, proposed);
+      if (!line.loose || line.confirmationId === null) continue;
+      scratch.append(`linesNaming ${line.confirmationId}`, proposed);
+      if (line.sourceReference !== null) scratch.append(`linesOfSource ${line.sourceReference}`, proposed);
     }
   }
   const recorded = recordedListing(database);
 
   async function fetch(reading: Reading, name: IndexName, keys: string[]): Promise<unknown[]> {
     if (name === 'coverage') return coverage.filter(({ businessDate }) => keys.includes(businessDate));
-    if (name !== 'linesOfDeposit' && name !== 'linesNaming') return fetchFrom(reading)(name, keys);
+    if (name !== 'linesOfDeposit' && name !== 'linesNaming' && name !== 'linesOfSource')
+      return fetchFrom(reading)(name, keys);
     const staying = (await fetchFrom(reading)(name, keys)).filter(
       (line) => !leavingFileIds.includes(line.fileId),
     );

@@ -2,7 +2,7 @@
 import type { Observer, Remarks } from '../../platform/files/remarks';
 import type { Pages, Scratch } from '../../platform/files/scratch';
 import { strangerName } from '../../ledger/settlement/names';
-import { likeliestHold } from '../../ledger/settlement/placement';
+import { candidateOf, likeliestFor } from '../../ledger/settlement/likeliest';
 import { hasPlainSecret, possibleMasksOf } from '../../store/secrets/identifiers';
 import { maskerFor, maybeMasked } from '../../store/secrets/known-numbers';
 import { mayHoldNumber, type Vault } from '../../platform/keys/vault';
@@ -153,8 +153,10 @@ export async function matchRows(
     for (const row of page) {
       const { line, cents, date, confirmationId } = row;
       const { named, bySource } = holdsOf(row);
-      const isListed = (each: Ours) => scratch.get(`${row.type} ${each.confirmationId}`) !== undefined;
-      const hold = named ?? (bySource.length > 1 ? likeliestHold(bySource, row, isListed) : bySource[0]);
+      const isListed = ({ name }: { name: string }) => scratch.get(`${row.type} ${name}`) !== undefined;
+      const candidates =
+        bySource.length > 1 ? bySource.map((each) => ({ ...candidateOf(each), hold: each })) : [];
+      const hold = named ?? likeliestFor(row, candidates, isListed)?.hold ?? bySource[0];
       // Beside a ConfirmationID that we do not know, a source reference may be another account's too.
       const isPlain = named ?? (bySource.length === 1 && confirmationId === null);
       const likely = hold?.confirmationId ?? strangerName(row) ?? '';

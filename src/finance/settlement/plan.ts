@@ -93,7 +93,6 @@ export async function planFor(
     dated: Number(scope.from !== undefined),
     graceMs,
     throughCallId: 0,
-    throughExceptionId: 0,
     recordedAt: act.at,
     recordedBy: act.actor,
     replacedBy: null,

@@ -2,7 +2,7 @@
 import type { Knex } from 'knex';
 import type { Instant } from '../../ledger/calendar';
 import type { Hold } from '../../ledger/model';
-import type { Candidate } from '../../ledger/settlement/placement';
+import type { Choosable } from '../../ledger/settlement/likeliest';
 import { ALL_PROGRAMS, type Coverage } from '../../ledger/settlement/rows';
 import { countOf } from '../../store/count';
 import type { Reading, Transaction } from '../../store/database';
@@ -29,7 +29,6 @@ export interface SettlementFile {
   dated: number;
   graceMs: number;
   throughCallId: number;
-  throughExceptionId: number;
   /** While it is loading, when a line was last written. */
   recordedAt: Instant;
   recordedBy: string | null;
@@ -65,6 +64,8 @@ export interface SettlementState {
   actor: string;
   note: string;
   withdrew: number;
+  /** 1 until the exceptions that an earlier release left have been judged by today's rules. */
+  upgraded: number;
 }
 
 const FILES = new Table<SettlementFile>('settlement_files', {
@@ -82,7 +83,6 @@ const FILES = new Table<SettlementFile>('settlement_files', {
   dated: true,
   graceMs: true,
   throughCallId: true,
-  throughExceptionId: true,
   recordedAt: true,
   recordedBy: true,
   replacedBy: true,
@@ -106,6 +106,7 @@ const STATE = new Table<SettlementState>('settlement_state', {
   actor: true,
   note: true,
   withdrew: true,
+  upgraded: true,
 });
 const DAYS_TO_JUDGE = new Table<Day & { revision: number }>('days_to_judge', {
   revision: true,
@@ -146,12 +147,8 @@ export async function filesOf({ knex }: Reading): Promise<Files> {
   };
 }
 
-/** The last call and exception so far. */
-export async function lastIds(knex: Knex): Promise<Pick<Coverage, 'throughCallId' | 'throughExceptionId'>> {
-  return {
-    throughCallId: await lastIdOf(knex, 'calls'),
-    throughExceptionId: await lastIdOf(knex, 'exceptions'),
-  };
+export async function lastIds(knex: Knex): Promise<Pick<Coverage, 'throughCallId'>> {
+  return { throughCallId: await lastIdOf(knex, 'calls') };
 }
 
 export async function nextFileId(knex: Knex): Promise<number> {
@@ -200,6 +197,7 @@ export async function noteJudging(knex: Knex, at: number): Promise<void> {
 }
 
 export async function noteJudged(knex: Knex, revision: number): Promise<void> {
+  await knex('settlement_state').update({ upgraded: 0 });
   await knex('settlement_state')
     .where('judged_revision', '<', revision)
     .update({ judged_revision: revision });
@@ -234,7 +232,7 @@ export function linesEverOf(reading: Reading, deposits: string[]): Promise<Store
 /** What matching needs of a hold. */
 export interface Ours
   extends
-    Candidate,
+    Choosable,
     Pick<Hold, 'commitConfirmationId' | 'sourceReference' | 'programNumber' | 'commitAnswer'> {
   /** The date of the void that reversed it. */
   voidDate: string | null;

@@ -3,7 +3,8 @@ import type { Calendar } from '../../ledger/calendar';
 import type { Resolution } from '../../ledger/exceptions';
 import { formatCents } from '../../ledger/money';
 import { exceptionAndFamily, exceptionNow } from '../../ledger/settlement/exception-now';
-import { type Offer, offersOf } from '../../ledger/settlement/offers';
+import type { Offer } from '../../ledger/story/offers';
+import { tell } from '../../ledger/story/tell';
 import type { Database } from '../../store/database';
 import { readBooks } from '../../store/load-books';
 import { fetchFrom } from '../../store/lookups';
@@ -39,11 +40,11 @@ export function showException(
   return database.snapshot(async (reading) => {
     const row = await exceptionRow(reading.knex, id);
     if (!row) return undefined;
-    const [offers = []] = await readBooks(fetchFrom(reading), [id], exceptionAndFamily, (books) => {
-      const now = exceptionNow(books, id, { at, actor: '' }, calendar);
-      return now ? offersOf(books, now.family, now.exception) : [];
-    });
-    const resolutions = offers.map((offer) => ({
+    const [now] = await readBooks(fetchFrom(reading), [id], exceptionAndFamily, (books) =>
+      exceptionNow(books, id, { at, actor: '' }, calendar),
+    );
+    if (!now) return undefined;
+    const resolutions = now.offers.map((offer) => ({
       resolution: offer.resolution,
       amount_cents: offer.amountCents,
       effect: offer.effect,
@@ -51,6 +52,6 @@ export function showException(
       from_core: offer.fromCore ?? false,
       needs_account: offer.needsAccount ?? false,
     }));
-    return { ...row, resolutions };
+    return { ...row, story: tell(now.story).join(' '), resolutions };
   });
 }

@@ -1,8 +1,10 @@
 /** Checks the proof, and that the stored coverage, differences and exceptions are what the figures call for. */
 import { Calendar } from '../../ledger/calendar';
 import { formatDollars } from '../../ledger/money';
-import { family, familyOf, memberOf } from '../../ledger/settlement/family';
-import { assess, differenceOf } from '../../ledger/settlement/figures';
+import { family, familyOf } from '../../ledger/settlement/family';
+import { depositsOf } from '../../ledger/settlement/placement';
+import { differenceOf } from '../../ledger/story/figures';
+import { storyOf } from '../../ledger/story/story';
 import type { Reading } from '../../store/database';
 import { storedSettings } from '../../store/ledger-settings';
 import { readBooks } from '../../store/load-books';
@@ -31,24 +33,28 @@ async function storedDifferenceProblems(reading: Reading): Promise<string[]> {
   const problems: string[] = [];
   for (let last: string | undefined = ''; last !== undefined && problems.length < MAX_PROBLEMS;) {
     const names: string[] = await depositsWithDifferences(reading, last, PAGE);
-    const deposits = await readBooks(
+    const families = await readBooks(
       fetchFrom(reading),
       names,
       (deposit) => family({ deposit }),
-      (books, deposit) => memberOf(familyOf(books, { deposit }), deposit),
+      (books, deposit) => ({ name: deposit, ...familyOf(books, { deposit }) }),
     );
-    for (const deposit of deposits) {
-      const [stored, now] = [deposit.difference, assess(deposit)];
-      const openCount = deposit.exceptions.filter(
-        ({ status, basis }) => status === 'open' && basis === 'files',
+    for (const { name, ...all } of families) {
+      const deposit = depositsOf(all).find((each) => each.name === name);
+      const [stored, now] = [
+        all.differences.find((each) => each.deposit === name),
+        deposit && storyOf(deposit),
+      ];
+      const openCount = all.exceptions.filter(
+        (each) => each.deposit === name && each.status === 'open' && each.basis === 'files',
       ).length;
-      if (!stored || stored.status !== now.status || differenceOf(stored) !== differenceOf(now))
+      if (!stored || !now || stored.status !== now.status || differenceOf(stored) !== differenceOf(now))
         problems.push(
-          `deposit ${deposit.name}: its difference is on record as ${stored?.status}, but is ${now.status ?? 'gone'} at ${differenceOf(now)} cents`,
+          `deposit ${name}: its difference is on record as ${stored?.status}, but is ${now?.status ?? 'gone'} at ${now ? differenceOf(now) : 0} cents`,
         );
       else if (openCount > Number(now.status === 'open'))
         problems.push(
-          `deposit ${deposit.name}: its difference is ${now.status}, but it has ${openCount} open exceptions for it`,
+          `deposit ${name}: its difference is ${now.status}, but it has ${openCount} open exceptions for it`,
         );
     }
     last = names.at(-1);

@@ -1,28 +1,28 @@
+import { barcodeNamed, linkOf } from '../barcodes';
+import type { Books } from '../books';
 import {
+  accountNamed,
   blockOn,
   conclude,
   confirmed,
-  erasedOwners,
   type Incoming,
   type Message,
-  raise,
-  targetOf,
+  notice,
   targetOwners,
   targetsAnother,
 } from '../calls';
-import { barcodeNamed, linkOf } from '../barcodes';
-import type { Books } from '../books';
 import { command } from '../command';
 import type { Change, Decision } from '../decision';
-import { commitFinds, creditDeposit, released, save } from '../deposit-life';
-import type { ExceptionKind } from '../exceptions';
+import { creditDeposit, released, save } from '../deposit-life';
 import type { Hold } from '../model';
-import { formatDollars } from '../money';
 import { callsUnder, requestLock, wantDeposit } from '../needs';
 import type { CommitOutcome, Outcome } from '../outcomes';
-import { type Family, familyIfInQuestion, familyOf, freeSource } from '../settlement/family';
-import { GREEN_DOT, judged } from '../settlement/judge';
+import { after, familyOf } from '../settlement/family';
+import { byGreenDot, judged } from '../settlement/judge';
+import { depositsOf } from '../settlement/placement';
+import type { Family } from '../settlement/rows';
 import { undoWriteOffs } from '../settlement/write-offs';
+import { type Story, storyOf } from '../story/story';
 import { joinedPairs, storeOf } from '../till';
 
 export interface CommitCommand extends Message {
@@ -49,140 +49,113 @@ export const commit = command<CommitCommand, Outcome>({
   decide(books, request, policy) {
     const family = familyFor(books, request);
     const decision = decideCommit({ operation: 'AuthCommit', books, command: request, policy }, family);
-    const cause = { at: request.at, actor: GREEN_DOT, note: 'A commit came' };
-    decision.changes = judged(family, decision.changes, cause, policy.calendar);
+    decision.changes = judged(family, decision.changes, byGreenDot(request.at, 'commit'), policy.calendar);
     return decision;
   },
 });
 
-/** Needs the hold. Null for an ordinary commit and for a retry, after which there is nothing to judge. */
-function familyFor(books: Books, { confirmationId, sourceReference }: CommitCommand): Family | null {
+/** Needs the hold. Null for an ordinary commit and for its retries, which read only their own few rows. */
+function familyFor(books: Books, request: CommitCommand): Family | null {
+  const { confirmationId, sourceReference, requestKey, at } = request;
   if (books.by.hold.want(confirmationId)?.length === 0)
-    return familyOf(books, { confirmationId, sourceReference });
+    return familyOf(books, { confirmationId, sourceReference, requestKey });
   const hold = wantDeposit(books, confirmationId);
-  return hold && !hold.commitAnswer ? familyIfInQuestion(books, hold, sourceReference) : null;
+  if (!hold) return null;
+  const isOrdinary =
+    hold.commitAnswer === 'committed' ||
+    (hold.state === 'held' &&
+      at < hold.expiresAt &&
+      !books.isInQuestion(confirmationId, hold.sourceReference ?? sourceReference) &&
+      !mismatchOf(books, request, hold));
+  const isVoided = books.by.bindingCalls.all(requestKey).some(({ operation }) => operation === 'AuthVoid');
+  return isOrdinary && !isVoided
+    ? null
+    : familyOf(books, { deposit: confirmationId, sourceReference, requestKey });
+}
+
+/** The story of the commit's deposit, were the commit refused. */
+function storyWith(call: Incoming<CommitCommand>, family: Family | null, hold?: Hold): Story | undefined {
+  if (!family) return undefined;
+  const heard = after(family, conclude(call, 'auth_voided', { standing: 'noted', hold }).changes);
+  const deposit = depositsOf(heard).find(({ commits }) => commits.at(-1) === heard.calls.at(-1));
+  return deposit && storyOf(deposit);
 }
 
 function decideCommit(call: Incoming<CommitCommand>, family: Family | null): Decision<Outcome> {
   const { books, command, policy } = call;
   const found = books.by.hold.one(command.confirmationId);
-  if (!found) {
-    const isKnown = books.exceptions.current(`commit_not_found:${command.confirmationId}`);
-    const kind = isOvertaken(call) && !isKnown ? 'commit_after_void' : 'commit_not_found';
-    const changes = [
-      ...raise(call, kind, command.confirmationId),
-      ...wrongCredits(call, family?.holds ?? []),
-    ];
-    return conclude(call, 'auth_not_found', { standing: 'noted', changes });
-  }
-  if (found.commitAnswer) return answer(call, found, found.commitAnswer, []);
-
-  const mismatch = mismatchOf(call, found);
-  if (mismatch) {
-    const eventOf = (account: string | null) => `${found.confirmationId}:${command.amountCents}:${account}`;
-    // The account that the first try named may have been erased since.
-    const event =
-      erasedOwners(books, command)
-        .map(({ accountReference }) => eventOf(accountReference))
-        .find((each) => books.exceptions.current(`commit_mismatch:${each}`)) ??
-      eventOf(targetOf(books, command));
-    const changes = [
-      ...raise(call, 'commit_mismatch', event, found, mismatch.forFinance),
-      ...wrongCredits(call, [found]),
-    ];
-    return conclude(call, 'commit_mismatch', {
-      standing: 'noted',
-      hold: found,
-      detail: mismatch.field,
-      changes,
-    });
-  }
-
+  if (found?.commitAnswer) return answer(call, found, found.commitAnswer, []);
+  const story = storyWith(call, family, found);
+  if (!found)
+    return conclude(call, 'auth_not_found', { standing: 'noted', changes: wrongCredit(call, story?.hold) });
   const { at } = command;
-  const hold = withDetailsOf(call, found, family);
-  const refuse = (ended: Hold, outcome: CommitOutcome, kind: ExceptionKind) =>
-    answer(call, hold, outcome, [
-      save({ ...ended, commitAnswer: outcome }),
-      ...raise(call, kind, hold.confirmationId, ended),
-    ]);
+  const isVoided = story?.till === 'handed_back';
+  const mismatch = mismatchOf(books, command, found);
+  if (mismatch) {
+    const changes = isVoided
+      ? [save(released({ ...found, voidAnswer: 'taken' }, at))]
+      : wrongCredit(call, found);
+    return conclude(call, 'commit_mismatch', { standing: 'noted', hold: found, ...mismatch, changes });
+  }
+
+  const hold = withDetailsOf(call, found);
+  const refuse = (ended: Hold, outcome: CommitOutcome) =>
+    answer(call, hold, outcome, [save({ ...released(ended, at), commitAnswer: outcome })]);
   const accepted: Hold = { ...hold, commitAnswer: 'committed', commitConfirmationId: command.newId };
 
-  const finds = commitFinds(hold, at);
+  if (isVoided) return refuse({ ...hold, voidAnswer: 'taken' }, 'auth_voided');
   // Finance posted the credit before any commit came, so there is nothing left to move.
-  if (finds === 'credited') return answer(call, accepted, 'committed', [save(accepted)]);
-  if (finds === 'voided') return refuse(hold, 'auth_voided', 'commit_after_void');
-  if (isOvertaken(call))
-    return refuse({ ...released(hold, at), voidAnswer: 'taken' }, 'auth_voided', 'commit_after_void');
-  if (finds === 'late' && policy.lateCommit === 'decline')
-    return refuse(released(hold, at), 'auth_expired', 'commit_after_expiry');
-  // The hold was voided after it expired. The cashier has handed the cash back, so it must not be revived.
-  if (hold.voidAnswer) return refuse(hold, 'auth_voided', 'commit_after_void');
+  if (hold.state === 'committed') return answer(call, accepted, 'committed', [save(accepted)]);
+  if (hold.state === 'voided') return refuse(hold, 'auth_voided');
+  // Judged at its receipt: a sweeper may have marked the hold while the commit waited.
+  const isLate = at >= hold.expiresAt;
+  if (isLate && policy.lateCommit === 'decline') return refuse(hold, 'auth_expired');
 
   const changes = creditDeposit(accepted, hold.amountCents, at, policy.calendar);
-  const notice = (kind: ExceptionKind, detail?: string) =>
-    raise(
-      call,
-      kind,
-      hold.confirmationId,
-      { ...hold, state: 'committed', creditedCents: hold.amountCents },
-      detail,
-    );
-  const block = blockOn(books, hold);
-  if (finds === 'late') changes.push(...notice('late_commit_honored'));
-  const [earlier] = books.by.creditsOfBarcode.all(hold.barcodeId);
+  const credited: Hold = { ...hold, state: 'committed', creditedCents: hold.amountCents };
+  const [block, earlier] = [blockOn(books, hold), books.by.creditsOfBarcode.one(hold.barcodeId)];
+  if (isLate) changes.push(...notice(call, 'late_commit_honored', credited));
   if (earlier)
-    changes.push(...notice('barcode_used_twice', `The other deposit is ${earlier.confirmationId}`));
-  if (block) changes.push(...notice('commit_to_blocked', block));
-  changes.push(
-    ...undoWriteOffs(family, hold.confirmationId, { at, note: 'Undone: the commit came' }, policy.calendar),
-  );
+    changes.push(
+      ...notice(call, 'barcode_used_twice', credited, `The other deposit is ${earlier.confirmationId}`),
+    );
+  if (block) changes.push(...notice(call, 'commit_to_blocked', credited, block));
+  changes.push(...undoWriteOffs(story, 'commit', at, policy.calendar));
   return answer(call, accepted, 'committed', changes);
 }
 
-/** Whether a void has already named this commit. */
-function isOvertaken({ books, command }: Incoming<CommitCommand>): boolean {
-  return books.by.bindingCalls.all(command.requestKey).some((each) => each.operation === 'AuthVoid');
-}
-
-/** Notices of the deposits that finance credited before any commit came, to another account than this one names. */
-function wrongCredits(call: Incoming<CommitCommand>, holds: Hold[]): Change[] {
+/** Tells of a deposit that finance credited before any commit came, to another account than this one names. */
+function wrongCredit(call: Incoming<CommitCommand>, hold: Hold | undefined): Change[] {
   const { books, command } = call;
-  return holds
-    .filter((hold) => hold.state === 'committed' && !hold.commitAnswer)
-    .filter((hold) => targetsAnother(books, command, hold.accountReference, hold.accountLast4))
-    .flatMap((hold) => raise(call, 'commit_for_another', hold.confirmationId, hold, namedAccount(call)));
+  if (hold?.state !== 'committed' || hold.commitAnswer) return [];
+  return targetsAnother(books, command, hold.accountReference, hold.accountLast4)
+    ? notice(
+        call,
+        'commit_for_another',
+        hold,
+        `The commit named account ${accountNamed(books, command) ?? `ending ${command.targetLast4}`}`,
+      )
+    : [];
 }
 
-function namedAccount({ books, command }: Incoming<CommitCommand>): string {
-  return `The commit named account ${targetOf(books, command) ?? `ending ${command.targetLast4}`}`;
-}
-
-function mismatchOf(call: Incoming<CommitCommand>, hold: Hold): { field: string; forFinance: string } | null {
-  const { books, command } = call;
+function mismatchOf(books: Books, command: CommitCommand, hold: Hold) {
   if (targetsAnother(books, command, hold.accountReference, hold.accountLast4))
-    return { field: "TargetAccount differs from the Auth's", forFinance: namedAccount(call) };
-  if (command.amountCents === hold.amountCents) return null;
-  return {
-    field: "Amount differs from the Auth's",
-    forFinance: `The Auth was for ${formatDollars(hold.amountCents)}`,
-  };
+    return {
+      detail: "TargetAccount differs from the Auth's",
+      accountReference: accountNamed(books, command),
+    };
+  return command.amountCents === hold.amountCents ? null : { detail: "Amount differs from the Auth's" };
 }
 
 /** The commit brings the store's details, which the Auth often lacks. */
-function withDetailsOf(
-  { books, command, policy }: Incoming<CommitCommand>,
-  hold: Hold,
-  family: Family | null,
-): Hold {
+function withDetailsOf({ books, command, policy }: Incoming<CommitCommand>, hold: Hold): Hold {
   return {
     ...hold,
     retailer: command.retailer ?? hold.retailer,
     store: storeOf(command.dictionary, policy.storeKey) ?? hold.store,
     barcodeId: hold.barcodeId ?? linkOf(barcodeNamed(books, command.barcodeKeys), hold.accountReference),
     dictionary: joinedPairs(hold.dictionary, command.dictionary),
-    sourceReference:
-      hold.sourceReference ??
-      (hold.origin === 'finance' ? freeSource(family, command.sourceReference) : command.sourceReference),
+    sourceReference: hold.sourceReference ?? command.sourceReference,
   };
 }
 

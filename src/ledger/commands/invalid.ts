@@ -1,11 +1,13 @@
 import type { Books } from '../books';
-import { conclude, type Message, raise, targetOwners, targetsAnother } from '../calls';
+import { conclude, type Message, targetOwners, targetsAnother } from '../calls';
 import { command } from '../command';
 import type { Call, Hold } from '../model';
 import { requestLock, wantDeposit } from '../needs';
 import type { Outcome } from '../outcomes';
-import { type Family, familyOf } from '../settlement/family';
-import { GREEN_DOT, judged } from '../settlement/judge';
+import { familyOf } from '../settlement/family';
+import { byGreenDot, judged } from '../settlement/judge';
+import { nameGivenBy } from '../settlement/names';
+import type { Family } from '../settlement/rows';
 
 /** A call that lacked something it needs. It is recorded all the same. */
 export interface InvalidCommand extends Message {
@@ -28,22 +30,13 @@ export const invalid = command<InvalidCommand, Outcome>({
   decide(books, request, policy) {
     const { operation, at, problem } = request;
     const call = { operation, books, command: request, policy };
-    const [hold, family] = [holdNamed(books, request), familyFor(books, request)];
-    const event = request.originalId ?? request.sourceReference ?? request.requestId ?? String(at);
-    const isCommit = operation === 'AuthCommit';
-    const isRetry = isCommit ? hold?.commitAnswer : hold?.voidAnswer;
-    const changes =
-      family && !isRetry
-        ? raise(call, isCommit ? 'commit_invalid' : 'void_invalid', event, hold, problem)
-        : [];
-    const decision = conclude(call, 'invalid_parameter', {
-      standing: 'noted',
-      hold,
-      detail: problem,
-      changes,
-    });
-    const cause = { at, actor: GREEN_DOT, note: 'A call came' };
-    return { ...decision, changes: judged(family, decision.changes, cause, policy.calendar) };
+    const ruling = { standing: 'noted', hold: holdNamed(books, request), detail: problem } as const;
+    const decision = conclude(call, 'invalid_parameter', ruling);
+    const cause = byGreenDot(at, operation === 'AuthVoid' ? 'void' : 'commit');
+    return {
+      ...decision,
+      changes: judged(familyFor(books, request), decision.changes, cause, policy.calendar),
+    };
   },
 });
 
@@ -60,7 +53,6 @@ function holdNamed(books: Books, request: InvalidCommand): Hold | undefined {
 
 function familyFor(books: Books, request: InvalidCommand): Family | null {
   if (request.operation === 'Auth') return null;
-  const { confirmationId, sourceReference } = request;
-  const hold = holdNamed(books, request);
-  return familyOf(books, hold ? { deposit: hold.confirmationId } : { confirmationId, sourceReference });
+  const deposit = holdNamed(books, request)?.confirmationId ?? nameGivenBy(request.operation, request);
+  return familyOf(books, { ...request, deposit });
 }

@@ -25,6 +25,7 @@ export const judge = command<JudgeCommand, BookkeepingOutcome>({
       openedCount += Number(isOpenFinding(after) && !isOpenFinding(before));
       closedCount += Number(after.status === 'resolved' && before?.status === 'open');
     }
-    return { outcome: changes.length > 0 ? 'done' : 'unchanged', openedCount, closedCount, changes };
+    const movedTo = changes.flatMap((change) => (change.kind === 'line' ? change.line.deposit : []));
+    return { movedTo, outcome: changes.length > 0 ? 'done' : 'unchanged', openedCount, closedCount, changes };
   },
 });

@@ -1,11 +1,10 @@
 import { audit } from '../audit';
 import { command } from '../command';
 import { type Act, type Change, nothing } from '../decision';
-import { UNRESOLVED } from '../exceptions';
+import { roleOf, UNRESOLVED } from '../exceptions';
 import type { BookkeepingOutcome } from '../outcomes';
-import { exceptionAndFamily, exceptionNow } from '../settlement/exception-now';
-import { after, memberOf } from '../settlement/family';
-import { writtenOffOf } from '../settlement/figures';
+import { decided, exceptionAndFamily, exceptionNow } from '../settlement/exception-now';
+import { after } from '../settlement/family';
 import { judged } from '../settlement/judge';
 import { writeOff } from '../settlement/write-offs';
 
@@ -27,9 +26,9 @@ export const reopen = command<ReopenCommand, BookkeepingOutcome>({
     const { exceptionId, note, at, actor, undoWriteOff } = request;
     const now = exceptionNow(books, exceptionId, request, calendar);
     if (!now) return nothing('no_such_exception');
-    const { exception, family } = now;
+    const { exception, family, story } = now;
+    const { writtenOffCents } = story;
     const { resolution } = exception;
-    const deposit = memberOf(family, exception.deposit);
     const refuse = (detail: string) => ({ outcome: 'cannot_reopen' as const, detail, changes: now.changes });
 
     if (resolution === null) return refuse('It is open');
@@ -41,24 +40,25 @@ export const reopen = command<ReopenCommand, BookkeepingOutcome>({
           : `Only a dismissed one can be, and its resolution is ${resolution}`,
       );
     }
-    const undoneCents = undoWriteOff ? writtenOffOf(deposit) : 0;
+    const undoneCents = undoWriteOff ? writtenOffCents : 0;
     if (undoWriteOff && undoneCents === 0) return refuse('Its write-off has been undone already');
 
     const own: Change[] = [{ kind: 'exception', exception: { ...exception, ...UNRESOLVED }, at }];
-    if (undoWriteOff) own.push(writeOff(deposit, exceptionId, -undoneCents, request, calendar));
+    const reopening = { resolution: 'reopen', cents: 0, confirmationId: null } as const;
+    if (roleOf(exception) !== 'notice') own.push(decided(now, request, reopening));
+    if (undoWriteOff) own.push(writeOff(story, exceptionId, -undoneCents, request, calendar));
     const changes = judged(
       family,
       own,
       { at, actor, note: `Exception ${exceptionId} was reopened` },
       calendar,
     );
-    const { exceptions } = memberOf(after(family, changes), exception.deposit);
+    const exceptions = after(family, changes).exceptions.filter(({ deposit }) => deposit === story.name);
     if (!undoWriteOff && exceptions.find((each) => each.id === exceptionId)?.status !== 'open') {
-      const other = exceptions.find((each) => each.status === 'open' && each.basis === 'files');
+      const other = exceptions.find((each) => each.status === 'open' && roleOf(each) !== 'notice');
       return refuse(other ? `Exception ${other.id} has its difference now` : 'Its difference is gone');
     }
     const { accountReference, confirmationId } = exception;
-    const writtenOffCents = writtenOffOf(deposit);
     const record = audit(request, {
       action: 'exception.reopen',
       subject: String(exceptionId),
@@ -75,7 +75,7 @@ export const reopen = command<ReopenCommand, BookkeepingOutcome>({
     return {
       outcome: 'done',
       amountCents: 0 - undoneCents,
-      accountReference: deposit.hold?.accountReference,
+      accountReference: story.hold?.accountReference,
       changes: [...now.changes, ...changes, record],
     };
   },

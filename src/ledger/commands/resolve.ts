@@ -1,22 +1,27 @@
 import { audit } from '../audit';
 import type { Books } from '../books';
 import type { Calendar } from '../calendar';
-import { blockOn, newException } from '../calls';
+import { blockOn } from '../calls';
 import { command } from '../command';
 import { type Act, type Change, nothing } from '../decision';
 import { creditDeposit, creditedNow, reverseDeposit, UNSETTLED, withReceipt } from '../deposit-life';
-import { closedItself, type Exception, type Resolution, resolved, roleOf, UNRESOLVED } from '../exceptions';
+import { closedItself, newException, type Resolution, resolved, roleOf } from '../exceptions';
 import type { Account, Hold } from '../model';
 import { wantAccount } from '../needs';
 import type { BookkeepingOutcome, BookkeepingRefusal } from '../outcomes';
-import { exceptionAndFamily, exceptionNow } from '../settlement/exception-now';
-import { type Deposit, type Family, familyOf, freeSource, memberOf } from '../settlement/family';
-import { writtenOffOf } from '../settlement/figures';
-import { whose } from '../settlement/finding';
+import {
+  decided,
+  exceptionAndFamily,
+  type ExceptionNow,
+  exceptionNow,
+  familyOfException,
+} from '../settlement/exception-now';
 import { judged } from '../settlement/judge';
 import { isStranger } from '../settlement/names';
-import { describeOffers, type Offer, offersOf } from '../settlement/offers';
 import { writeOff } from '../settlement/write-offs';
+import { describeOffers, type Offer } from '../story/offers';
+import { gistOf } from '../story/question';
+import { tell } from '../story/tell';
 
 export interface ResolveCommand extends Act {
   type: 'resolve';
@@ -30,13 +35,10 @@ export interface ResolveCommand extends Act {
   newId: string;
 }
 
-interface Resolving {
+interface Resolving extends ExceptionNow {
   books: Books;
   request: ResolveCommand;
   calendar: Calendar;
-  exception: Exception;
-  family: Family;
-  deposit: Deposit;
 }
 
 function wantOwner(books: Books, reference: string | null): void {
@@ -52,9 +54,8 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
     (books) => wantOwner(books, accountReference),
     // A deposit that has no hold may be credited to the account that a refused commit named.
     (books) => {
-      const deposit = books.by.exception.one(String(exceptionId))?.deposit;
-      if (deposit !== undefined)
-        for (const each of familyOf(books, { deposit }).exceptions) wantOwner(books, each.accountReference);
+      for (const call of familyOfException(books, exceptionId)?.calls ?? [])
+        if (call.deposit !== null) wantOwner(books, call.accountReference);
     },
   ],
 
@@ -62,18 +63,21 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
     const { exceptionId, resolution, note, at, actor } = request;
     const now = exceptionNow(books, exceptionId, request, calendar);
     if (!now) return nothing('no_such_exception');
-    const { exception, family } = now;
-    const deposit = memberOf(family, exception.deposit);
-    const resolving = { books, request, calendar, exception, family, deposit };
-    const offers = offersOf(books, family, exception);
+    const { exception, story, question, offers } = now;
+    const { oursCents, writtenOffCents } = story;
+    const resolving = { ...now, books, request, calendar };
     const detail =
       exception.note === null
         ? describeOffers(offers)
         : `Its resolution is ${exception.resolution}, by ${exception.resolvedBy}: ${exception.note}`;
     const refuse = (outcome: BookkeepingRefusal) => ({ outcome, detail, changes: now.changes });
 
+    const ending = now.changes.find(
+      (each) => each.kind === 'approval' && each.approval.id === request.approval?.id,
+    );
+    if (ending?.kind === 'approval') return { ...refuse('already_decided'), detail: ending.approval.note };
     if (exception.status === 'resolved') {
-      const isCredited = resolution === 'credit' && closedItself(exception) && creditedNow(deposit.hold) > 0;
+      const isCredited = resolution === 'credit' && closedItself(exception) && oursCents > 0;
       return refuse(isCredited ? 'already_credited' : 'already_resolved');
     }
     const offer = offers.find((each) => each.resolution === resolution);
@@ -84,7 +88,7 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
     const postings = POSTINGS[resolution](resolving, cents, offer);
     if (typeof postings === 'string') return refuse(postings);
 
-    const hold = postings.find((change) => change.kind === 'hold')?.hold ?? deposit.hold;
+    const hold = postings.find((change) => change.kind === 'hold')?.hold ?? story.hold;
     const accountReference = hold?.accountReference ?? exception.accountReference;
     const ended = {
       ...resolved(exception, resolution, request, cents),
@@ -96,12 +100,10 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
       }),
     };
     const changes: Change[] = [...postings, { kind: 'exception', exception: ended, at }];
-    // No file tells of the rest of a void, so it stays in view here.
-    if (roleOf(exception) === 'void' && exception.basis === 'call' && cents !== offer.amountCents) {
-      const rest = { ...exception, ...UNRESOLVED, id: null, eventKey: `rest:${exceptionId}:${at}` };
-      changes.push({ kind: 'exception', exception: rest, at });
-    }
-    const writtenOffCents = writtenOffOf(deposit);
+    if (question)
+      changes.push(
+        decided(now, request, { resolution, cents, confirmationId: hold?.confirmationId ?? null }),
+      );
     const record = audit(request, {
       action: 'exception.resolve',
       subject: String(exceptionId),
@@ -117,7 +119,7 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
       },
       before: {
         status: 'open',
-        credited_cents: creditedNow(deposit.hold),
+        credited_cents: oursCents,
         written_off_cents: writtenOffCents,
       },
       after: {
@@ -127,32 +129,40 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
       },
     });
     const cause = { at, actor, note: `Exception ${exceptionId} was resolved` };
+    // A dismissal moves nothing, but it accepts the difference.
+    const acceptedCents = question?.differenceCents ?? 0;
+    const dismissedCents = request.limitsOnlyLosses ? Math.max(0, acceptedCents) : acceptedCents;
+    const family = {
+      ...now.family,
+      requests: now.family.requests.filter(({ id }) => id !== request.approval?.id),
+    };
     return {
       outcome: 'done',
-      amountCents: resolution === 'dismiss' ? 0 : cents,
-      wholeCents: resolution === 'dismiss' ? 0 : offer.amountCents,
+      amountCents: resolution === 'dismiss' ? acceptedCents : cents,
+      wholeCents: resolution === 'dismiss' ? dismissedCents : offer.amountCents,
+      grounds: question && { exceptionId, gist: gistOf(story, question), story: tell(story).join(' ') },
       accountReference: hold?.accountReference,
       changes: [...now.changes, ...judged(family, changes, cause, calendar), record],
     };
   },
 });
 
-function whyNotOffered({ request: { resolution }, exception, deposit }: Resolving): BookkeepingRefusal {
-  const oursCents = creditedNow(deposit.hold);
+function whyNotOffered({ request: { resolution }, exception, story }: Resolving): BookkeepingRefusal {
+  const { oursCents, writtenOffCents } = story;
   if (resolution === 'reverse' && oursCents === 0) return 'not_credited';
   if (resolution === 'credit' && oursCents > 0 && roleOf(exception) !== 'void') return 'already_credited';
-  return writtenOffOf(deposit) === 0 ? 'not_offered' : 'already_written_off';
+  return writtenOffCents === 0 ? 'not_offered' : 'already_written_off';
 }
 
 type Postings = (resolving: Resolving, cents: number, offer: Offer) => Change[] | BookkeepingRefusal;
 
 const POSTINGS: Record<Resolution, Postings> = {
   credit(resolving, cents, offer) {
-    const { books, request, calendar, exception, deposit } = resolving;
-    const { hold } = deposit;
+    const { books, request, calendar, exception, story } = resolving;
+    const { hold } = story;
     const isDisputed = exception.basis === 'call' && hold && exception.amountCents !== hold.amountCents;
     if (isDisputed && request.amountCents === null) return 'amount_needed';
-    const reference = request.accountReference ?? whose(deposit).accountReference;
+    const reference = request.accountReference ?? story.whose.accountReference;
     if (reference === null) return 'account_needed';
     if (hold && reference !== hold.accountReference) return 'account_differs';
     const found = books.by.account.one(reference);
@@ -172,11 +182,11 @@ const POSTINGS: Record<Resolution, Postings> = {
     return [...changes, { kind: 'exception', exception: notice, at: request.at }];
   },
 
-  reverse({ books, request, calendar, deposit: { hold } }, cents, offer) {
+  reverse({ request, calendar, story: { hold } }, cents, offer) {
     if (!hold) return 'not_credited';
-    if (request.fromCore && !offer.fromCore) return 'not_offered';
-    if (!request.fromCore && books.account(hold.accountReference).postedCents < cents)
-      return 'insufficient_funds';
+    // Even a part comes from where the offer says, so that the effect is the one that was shown.
+    if (request.fromCore !== (offer.fromCore ?? false))
+      return request.fromCore ? 'not_offered' : 'insufficient_funds';
     return reverseDeposit(
       hold,
       cents,
@@ -186,8 +196,8 @@ const POSTINGS: Record<Resolution, Postings> = {
     );
   },
 
-  'write-off': ({ request, calendar, deposit }, cents) => [
-    writeOff(deposit, request.exceptionId, cents, request, calendar),
+  'write-off': ({ request, calendar, story }, cents) => [
+    writeOff(story, request.exceptionId, cents, request, calendar),
   ],
 
   dismiss: () => [],
@@ -195,18 +205,18 @@ const POSTINGS: Record<Resolution, Postings> = {
 
 /** Stands in for the hold that we never had, so that this deposit too has one row to be credited once. */
 function missingHold(
-  { books, request, calendar, exception, family, deposit }: Resolving,
+  { books, request, calendar, exception, story }: Resolving,
   owner: Account,
   amountCents: number,
 ): Hold {
-  const { confirmationId, sourceReference } = whose(deposit);
-  const wasRefused = deposit.exceptions.some(
-    (each) => each.kind === 'commit_not_found' && each.confirmationId === confirmationId,
-  );
+  const {
+    commits,
+    whose: { confirmationId, sourceReference },
+  } = story;
   // With no Auth, the cash is dated by the first call or file line that told of it.
-  const dates = [exception, ...deposit.exceptions].map((each) => each.concernsDate);
+  const dates = [exception.concernsDate, ...commits.map((call) => call.businessDate)];
   const cashDate = dates.reduce((first, date) => (date < first ? date : first));
-  const calledAt = deposit.exceptions.filter((each) => each.requestId !== null).map((each) => each.createdAt);
+  const calledAt = commits.map((call) => call.receivedAt);
   const handedOverAt = Math.min(calendar.cutOff(cashDate) - 1, request.at, ...calledAt);
   const former = books.by.formerCustomers
     .all(owner.reference)
@@ -224,7 +234,7 @@ function missingHold(
     programNumber: owner.programNumber,
     amountCents,
     paymentType: null,
-    sourceReference: freeSource(family, sourceReference),
+    sourceReference,
     sourceHash: null,
     sourceLast4: null,
     state: 'expired',
@@ -232,7 +242,8 @@ function missingHold(
     createdAt: handedOverAt,
     expiresAt: handedOverAt,
     businessDate: exception.businessDate,
-    commitAnswer: wasRefused ? 'auth_not_found' : null,
+    commitAnswer: commits.some(({ outcome }) => outcome === 'auth_not_found') ? 'auth_not_found' : null,
+    voidAnswer: story.till === 'handed_back' ? 'taken' : null,
     retailer: null,
     store: null,
     barcodeId: null,

@@ -1,7 +1,8 @@
 /**
- * A deposit with a hold goes by the hold's ConfirmationID. One without is a "stranger", and goes by its
- * source reference if anything gives one, else by the ConfirmationID that we were given.
+ * A deposit with a hold goes by the hold's ConfirmationID. One without is a "stranger", and goes by the
+ * ConfirmationID that we were given, else by its source reference. A name is only ever compared.
  */
+import type { Call } from '../model';
 
 export interface Identifiers {
   confirmationId: string | null;
@@ -12,19 +13,28 @@ export const sourceName = (sourceReference: string) => `source ${sourceReference
 export const idName = (confirmationId: string) => `id ${confirmationId}`;
 
 export function strangerName({ confirmationId, sourceReference }: Identifiers): string | null {
-  if (sourceReference !== null) return sourceName(sourceReference);
-  return confirmationId === null ? null : idName(confirmationId);
+  if (confirmationId !== null) return idName(confirmationId);
+  return sourceReference === null ? null : sourceName(sourceReference);
 }
 
-/** `call …` is a call that gave no identifier at all, and `file …` is what release 0.1 lost of a file's amounts. */
-const STRANGER = /^(source|id|call|file) (.*)$/s;
+type Naming = Pick<Call, 'originalId' | 'requestId' | 'sourceReference'>;
 
+/** A void's `originalId` is a RequestID, which is no name of a deposit. */
+export function identifiersOf(
+  operation: Call['operation'],
+  { originalId, sourceReference }: Naming,
+): Identifiers {
+  return { confirmationId: operation === 'AuthCommit' ? originalId : null, sourceReference };
+}
+
+/** For a call that found no hold. One that gives no identifier is a deposit of its own. */
+export function nameGivenBy(operation: Call['operation'], call: Naming & { at: number }): string | null {
+  if (operation === 'Auth') return null;
+  const { originalId, requestId, at } = call;
+  return strangerName(identifiersOf(operation, call)) ?? `call ${operation} ${originalId ?? requestId ?? at}`;
+}
+
+/** `file …` is what release 0.1 lost of a file's amounts. */
 export function isStranger(name: string): boolean {
-  return STRANGER.test(name);
-}
-
-/** The identifier that a stranger's name was made from. */
-export function identifiersIn(name: string): Identifiers {
-  const [, kind, value = null] = STRANGER.exec(name) ?? [];
-  return { confirmationId: kind === 'id' ? value : null, sourceReference: kind === 'source' ? value : null };
+  return /^(source|id|call|file) /.test(name);
 }

@@ -1,194 +1,235 @@
-/** Which deposit of a family each line and exception counts for. It depends on no file's turn or number. */
-import type { Instant } from '../calendar';
-import type { Change } from '../decision';
-import { type Exception, isVoidedCommit, roleOf } from '../exceptions';
-import type { Hold } from '../model';
-import { after, type Family, identifiersOf } from './family';
-import { type Identifiers, idName, isStranger, strangerName } from './names';
-import type { SettlementLine } from './rows';
+/** Sorts a family's facts into deposits. The result depends on no file's turn or number. */
+import { groupBy } from '../../platform/group-by';
+import { type Exception, roleOf } from '../exceptions';
+import type { HeardCall, Hold } from '../model';
+import { type Candidate, candidateOf, likeliestFor } from './likeliest';
+import { idName, isStranger, sourceName } from './names';
+import type { Facts, Family, SettlementLine, TillVoid } from './rows';
 
-/** What choosing between holds needs of each. */
-export type Candidate = Pick<
-  Hold,
-  'confirmationId' | 'state' | 'amountCents' | 'creditedCents' | 'businessDate' | 'voidAnswer'
->;
-
-function best<Each extends Candidate>(holds: Each[], score: (hold: Each) => number): Each | undefined {
-  return holds.toSorted(
-    (a, b) =>
-      score(b) - score(a) ||
-      b.businessDate.localeCompare(a.businessDate) ||
-      a.confirmationId.localeCompare(b.confirmationId),
-  )[0];
+/** One member of a family. Its rows still carry the name under which they were stored. */
+export interface Deposit extends Facts {
+  exceptions: Exception[];
 }
 
-const hasAmount = (hold: Candidate, cents: number) =>
-  [hold.amountCents, hold.creditedCents].includes(Math.abs(cents));
+type Named = Pick<Facts, 'commits' | 'lines'>;
 
-/** A till that tries again may use one source reference for a voided Auth and a good one, or for two good ones. */
-export function likeliestHold<Each extends Candidate>(
-  holds: Each[],
-  { cents, date, firstDate, lastDate }: Pick<SettlementLine, 'cents' | 'date'> & Partial<SettlementLine>,
-  isListed: (hold: Each) => boolean,
-): Each | undefined {
-  return best(holds, (hold) => {
-    const wasCredited = hold.creditedCents !== null;
-    const mayHaveHappened = wasCredited || (hold.state !== 'voided' && !hold.voidAnswer);
-    return (
-      32 * Number(mayHaveHappened && !isListed(hold) && hasAmount(hold, cents)) +
-      16 * Number(wasCredited) +
-      8 * Number(!isListed(hold)) +
-      4 * Number(hasAmount(hold, cents)) +
-      2 * Number(hold.state === (cents > 0 ? 'committed' : 'reversed')) +
-      Number(hold.businessDate === date) +
-      0.5 * Number(hold.businessDate >= (firstDate ?? '') && hold.businessDate <= (lastDate ?? ''))
-    );
-  });
+const isSameId = (a: string | null, b: string | null) => a !== null && a.toUpperCase() === b?.toUpperCase();
+const isOthers = (a: string | null | undefined, b: string | null | undefined) =>
+  a != null && b != null && a !== b;
+const listings = ({ lines }: Named) => lines.filter(({ cents }) => cents > 0);
+
+function hasSource(
+  { hold, commits, lines }: Named & { hold?: Hold | undefined },
+  source: string | null,
+): boolean {
+  return source !== null && [hold, ...commits, ...lines].some((row) => row?.sourceReference === source);
 }
 
-/** The holds that some identifiers may mean, and the name to go by if there is none. */
-function meaningOf(
-  family: Family,
-  given: Identifiers,
-  account: string | null,
-): { holds: Hold[]; name: string | null } {
-  const named = (id: string | null) =>
-    family.holds.filter((hold) =>
-      [hold.confirmationId, hold.commitConfirmationId].some(
-        (own) => own !== null && (own === id || own === id?.toUpperCase()),
+function amountsOf({ hold, commits, lines }: Named & { hold?: Hold | undefined }): number[] {
+  const told = [hold?.amountCents, hold?.creditedCents, ...commits.map((each) => each.amountCents)];
+  const listed = lines.filter(({ cents }) => cents > 0).map(({ cents }) => cents);
+  return [...told.filter((cents) => cents != null), ...listed];
+}
+
+function candidate(deposit: Deposit): Candidate & { deposit: Deposit } {
+  const { hold, commits, lines, voids, name } = deposit;
+  const isVoided = voids.length > 0 && hold?.state !== 'committed';
+  const stranger = {
+    name,
+    state: 'expired',
+    isPaid: true,
+    isVoided,
+    businessDate: commits[0]?.businessDate ?? lines[0]?.lastDate ?? '',
+  } as const;
+  const own = hold ? candidateOf(hold) : stranger;
+  return { ...own, isPaid: own.isPaid || commits.length > 0, amounts: amountsOf(deposit), deposit };
+}
+
+class Sorting {
+  readonly deposits = new Map<string, Deposit>();
+  /** Where the facts of each ConfirmationID went. */
+  private readonly homes = new Map<string, Deposit>();
+
+  constructor(private readonly family: Family) {
+    for (const hold of family.holds) {
+      const deposit = this.named(hold.confirmationId);
+      deposit.hold = hold;
+      for (const id of [hold.confirmationId, hold.commitConfirmationId])
+        if (id !== null) this.homes.set(id.toUpperCase(), deposit);
+    }
+  }
+
+  /** A stranger that finance has credited goes by its hold from then on. */
+  named(given: string): Deposit {
+    const { decisions, coverage } = this.family;
+    const name =
+      decisions.find((each) => each.deposit === given && each.confirmationId)?.confirmationId ?? given;
+    const rows = { commits: [], voids: [], lines: [], decisions: [], writeOffs: [], exceptions: [] };
+    const deposit = this.deposits.get(name) ?? { name, hold: undefined, coverage, ...rows };
+    this.deposits.set(name, deposit);
+    return deposit;
+  }
+
+  private ofSource = (source: string | null) =>
+    [...this.deposits.values()].filter((each) => hasSource(each, source));
+
+  /** Known ConfirmationIDs go first, since what a hold is listed under decides what else can be its. */
+  placeByConfirmationId(commits: HeardCall[], lines: SettlementLine[]): void {
+    const ids = [
+      ...commits.map((each) => each.originalId),
+      ...lines.map((each) => each.confirmationId).sort(),
+    ];
+    const spellings = [
+      ...groupBy(
+        ids.filter((id) => id !== null),
+        (id) => id.toUpperCase(),
       ),
+    ];
+    const isKnown = ([key]: [string, unknown]) => Number(this.homes.has(key));
+    for (const [key, [id = key]] of spellings.sort((a, b) => isKnown(b) - isKnown(a))) {
+      const facts = {
+        commits: commits.filter((each) => isSameId(each.originalId, id)),
+        lines: lines.filter((each) => isSameId(each.confirmationId, id)),
+      };
+      const isCredited = this.family.decisions.some(
+        (each) => each.deposit === idName(id) && each.confirmationId,
+      );
+      const home =
+        this.homes.get(key) ?? (isCredited ? null : this.holdFitting(facts)) ?? this.named(idName(id));
+      this.homes.set(key, home);
+      home.commits.push(...facts.commits);
+      home.lines.push(...facts.lines);
+    }
+  }
+
+  /**
+   * Two ConfirmationIDs that we do not know are two deposits. One of them may still be a hold's: a file may give
+   * Green Dot's own number, and finance may have credited a line that gave none. A commit always gives ours.
+   */
+  private holdFitting(facts: Named): Deposit | undefined {
+    const [commit, listing] = [facts.commits[0], listings(facts)[0]];
+    const fitting = [...this.deposits.values()].filter((deposit) => {
+      const { hold, commits } = deposit;
+      if (!hold || !hasSource(facts, hold.sourceReference)) return false;
+      if (!commit && !listing) return true;
+      const isFree = hold.origin === 'finance' ? commits.length === 0 : !commit;
+      const cents = amountsOf(facts);
+      return (
+        isFree && listings(deposit).length === 0 && amountsOf(deposit).some((each) => cents.includes(each))
+      );
+    });
+    const line = listing ?? facts.lines[0] ?? { cents: commit?.amountCents ?? 0, date: null };
+    return likeliestFor(line, fitting.map(candidate), () => false)?.deposit;
+  }
+
+  /** Those whose amount is a deposit's go first. */
+  placeBySource(lines: SettlementLine[]): void {
+    const sources = new Set(lines.map((line) => line.sourceReference));
+    const candidates = new Map([...sources].map((source) => [source, this.ofSource(source).map(candidate)]));
+    const fits = ({ sourceReference, cents }: SettlementLine) =>
+      Number(candidates.get(sourceReference)?.some(({ amounts }) => amounts.includes(Math.abs(cents))));
+    lines.sort(
+      (a, b) => fits(b) - fits(a) || b.cents - a.cents || (a.date ?? '').localeCompare(b.date ?? ''),
     );
-  const { confirmationId } = given;
-  if (named(confirmationId).length > 0) return { holds: named(confirmationId), name: null };
+    for (const line of lines) {
+      const { sourceReference: source, cents } = line;
+      const chosen = likeliestFor(line, candidates.get(source) ?? [], ({ deposit }) =>
+        deposit.lines.some((other) => other.cents * cents > 0),
+      );
+      (chosen?.deposit ?? this.named(source === null ? line.deposit : sourceName(source))).lines.push(line);
+    }
+  }
 
-  // A line or a refused commit that has both identifiers tells what the other is, where only one is given.
-  const commits = family.exceptions.filter((each) => roleOf(each) === 'commit');
-  const links = [...family.lines, ...commits].filter((row) => row.confirmationId && row.sourceReference);
-  const linkedSources = links
-    .filter((row) => row.confirmationId === confirmationId)
-    .map((row) => row.sourceReference);
-  const sourceReference = given.sourceReference ?? linkedSources.sort()[0] ?? null;
-  const commit = commits.find((each) => confirmationId !== null && each.confirmationId === confirmationId);
-  const owner = account ?? commit?.accountReference ?? null;
+  /** The deposit that has a call's source reference and amount, and no other account. */
+  lookAlike({
+    sourceReference,
+    amountCents,
+    accountReference,
+    receivedAt,
+    outcome,
+  }: HeardCall): Deposit | undefined {
+    const alike = this.ofSource(sourceReference).filter((deposit) => {
+      const { hold, commits } = deposit;
+      const hasAmount =
+        amountCents === null ? outcome === 'invalid_parameter' : amountsOf(deposit).includes(amountCents);
+      const isTooEarly = hold?.origin === 'auth' && receivedAt < hold.createdAt;
+      return hasAmount && !isTooEarly && !isOthers(accountReference, (commits[0] ?? hold)?.accountReference);
+    });
+    return likeliestFor({ cents: amountCents ?? 0, date: null }, alike.map(candidate), () => false)?.deposit;
+  }
 
-  // A hold's account is certain, unless finance chose it without a word from Green Dot.
-  const mayBeOwners = (hold: Hold) =>
-    hold.accountReference === (owner ?? hold.accountReference) ||
-    (hold.origin === 'finance' && hold.commitAnswer !== 'auth_not_found');
-  const bySource = family.holds.filter(
-    (hold) => sourceReference !== null && hold.sourceReference === sourceReference,
-  );
-  const byLink = links
-    .filter((row) => row.sourceReference === sourceReference)
-    .flatMap((row) => named(row.confirmationId))
-    .filter((hold) => hold.origin === 'finance');
-  // Commits for two customers are two deposits, whatever source reference they share.
-  const first = commits.find(
-    (each) => each.sourceReference === sourceReference && each.accountReference !== null,
-  );
-  const isSecond =
-    commit?.accountReference != null && first && first.accountReference !== commit.accountReference;
-  return {
-    holds: [...new Set([...bySource, ...byLink])].filter(mayBeOwners),
-    name:
-      isSecond && confirmationId !== null
-        ? idName(confirmationId)
-        : strangerName({ confirmationId, sourceReference }),
-  };
+  /** Returns false for a void that names no call of ours. */
+  placeByRequest(call: HeardCall): boolean {
+    const put = (deposit: Deposit, fit: TillVoid['fit'], namedId = 0) =>
+      Boolean(deposit.voids.push({ ...call, fit, knownFromId: Math.max(call.id, namedId) }));
+    const isRead = call.outcome !== 'invalid_parameter';
+    if (call.confirmationId !== null)
+      return put(this.named(call.confirmationId), isRead ? 'certain' : 'doubtful');
+    if (!isRead) return false;
+
+    // A void is noted, where it would otherwise bind its RequestID, if it named another account than its call did.
+    const isAnothers = call.standing === 'noted' && call.outcome === 'void_not_found';
+    const named = [...this.deposits.values()].flatMap((deposit) => {
+      const { hold } = deposit;
+      const commit = deposit.commits.find((each) => each.requestKey === call.requestKey);
+      if (!commit && hold?.requestKey !== call.requestKey) return [];
+      const owner = commit?.confirmationId === null ? commit : hold;
+      const isOwn = !isAnothers && !isOthers(call.accountReference, owner?.accountReference);
+      return [{ deposit, isOwn, id: commit?.id }];
+    });
+    const one = named.find(({ isOwn }) => isOwn) ?? named[0];
+    if (one) return put(one.deposit, one.isOwn ? 'certain' : 'doubtful', one.id);
+    if (isAnothers) return put(this.named(call.deposit ?? ''), 'doubtful');
+    return this.family.calls.some((each) => each.operation === 'Auth' && each.requestKey === call.requestKey);
+  }
+
+  /** An exception that has found its hold stays with it. Any other follows its facts. */
+  homeOf(exception: Exception): Deposit {
+    const { deposit: name, confirmationId: id, sourceReference, amountCents } = exception;
+    if (!isStranger(name)) return this.named(name);
+    const byId = id === null || roleOf(exception) === 'void' ? undefined : this.homes.get(id.toUpperCase());
+    const own = this.named(name);
+    if (byId || own.commits.length + own.voids.length + own.lines.length > 0) return byId ?? own;
+    const others = id === null || roleOf(exception) === 'void' ? this.ofSource(sourceReference) : [];
+    return (
+      likeliestFor({ cents: amountCents ?? 0, date: null }, others.map(candidate), () => false)?.deposit ??
+      own
+    );
+  }
 }
 
-/** Whether a line whose ConfirmationID we do not know is some other deposit's than this hold's, despite its source reference. */
-function isAnothers(family: Family, line: SettlementLine, hold: Hold): boolean {
-  if (line.confirmationId === null || line.cents < 0 || hold.origin === 'finance') return false;
-  if ([hold.confirmationId, hold.commitConfirmationId].includes(line.confirmationId.toUpperCase()))
-    return false;
-  return (
-    family.lines.some((other) => !other.loose && other.cents > 0 && other.deposit === hold.confirmationId) ||
-    (!hasAmount(hold, line.cents) && hold.businessDate > (line.lastDate ?? hold.businessDate))
+export function depositsOf(family: Family): Deposit[] {
+  const sorting = new Sorting(family);
+  const { AuthCommit: commits = [], AuthVoid: voids = [] } = Object.fromEntries(
+    groupBy(family.calls, (call) => call.operation),
   );
-}
+  const strays = commits.filter((call) => call.confirmationId === null);
+  const loose = family.lines.filter((line) => line.loose);
 
-function placeLines(family: Family): Change[] {
-  const listed = new Set<string>();
-  const keyOf = (deposit: string, { cents }: SettlementLine) => `${Math.sign(cents)} ${deposit}`;
-  for (const line of family.lines) if (!line.loose) listed.add(keyOf(line.deposit, line));
-  const refused = family.exceptions
-    .filter((each) => roleOf(each) === 'commit' && isStranger(each.deposit))
-    .sort((a, b) => Number(isVoidedCommit(a)) - Number(isVoidedCommit(b)));
+  for (const call of commits)
+    if (call.confirmationId !== null) sorting.named(call.confirmationId).commits.push(call);
+  for (const line of family.lines) if (!line.loose) sorting.named(line.deposit).lines.push(line);
+  sorting.placeByConfirmationId(strays, loose);
+  for (const call of strays.filter(({ originalId }) => originalId === null))
+    (sorting.lookAlike(call) ?? sorting.named(call.deposit ?? '')).commits.push(call);
+  for (const { commits } of sorting.deposits.values()) commits.sort((a, b) => a.id - b.id);
+  const unnamed = voids.filter((call) => !sorting.placeByRequest(call));
+  sorting.placeBySource(loose.filter((line) => line.confirmationId === null));
+  for (const call of unnamed) {
+    const isRead = call.outcome !== 'invalid_parameter';
+    const deposit = sorting.lookAlike(call) ?? (isRead ? undefined : sorting.named(call.deposit ?? ''));
+    deposit?.voids.push({ ...call, fit: isRead ? 'probable' : 'doubtful', knownFromId: call.id });
+  }
+  for (const exception of family.exceptions) sorting.homeOf(exception).exceptions.push(exception);
 
-  // The lines that leave no choice go first, then those whose amount points to a hold.
-  const loose = family.lines
-    .filter((line) => line.loose)
-    .map((line) => {
-      const meaning = meaningOf(family, line, null);
-      const holds = meaning.holds.filter((hold) => !isAnothers(family, line, hold));
-      const turn = holds.length < 2 ? 0 : holds.some((hold) => hasAmount(hold, line.cents)) ? 1 : 2;
-      return { line, holds, name: meaning.name, turn };
-    })
-    .sort(
-      (a, b) =>
-        a.turn - b.turn ||
-        b.line.cents - a.line.cents ||
-        (a.line.date ?? '').localeCompare(b.line.date ?? ''),
-    );
-
-  return loose.flatMap(({ line, holds, name }): Change[] => {
-    const isListed = (deposit: string) => listed.has(keyOf(deposit, line));
-    const hold = likeliestHold(holds, line, (each) => isListed(each.confirmationId));
-    // A refused commit for exactly this amount has a better claim than a hold that the line does not fit.
-    const isOpenToClaims =
-      line.confirmationId === null &&
-      !(hold && hasAmount(hold, line.cents) && !isListed(hold.confirmationId));
-    const claim = refused.find(
-      (each) =>
-        isOpenToClaims &&
-        each.sourceReference === line.sourceReference &&
-        each.amountCents === Math.abs(line.cents) &&
-        !isListed(each.deposit),
-    );
-    const deposit = claim?.deposit ?? hold?.confirmationId ?? name ?? line.deposit;
-    listed.add(keyOf(deposit, line));
-    return deposit === line.deposit ? [] : [{ kind: 'line', line: { ...line, deposit } }];
+  return [...sorting.deposits.values()].map((deposit) => {
+    const isOwn = ({ exceptionId }: { exceptionId: number }) =>
+      deposit.exceptions.some(({ id }) => id === exceptionId);
+    deposit.voids.sort((a, b) => a.id - b.id);
+    return {
+      ...deposit,
+      decisions: family.decisions.filter(isOwn),
+      writeOffs: family.writeOffs.filter(isOwn),
+    };
   });
-}
-
-/** An exception that has found its hold stays with it. */
-function placed(family: Family, exception: Exception): Exception | null {
-  if (!isStranger(exception.deposit)) return null;
-  const role = roleOf(exception);
-  const { holds, name } = meaningOf(
-    family,
-    identifiersOf(exception),
-    role === 'finding' ? null : exception.accountReference,
-  );
-  const hold = best(
-    holds,
-    (each) =>
-      2 * Number((each.state === 'committed') === (role === 'void')) +
-      Number(hasAmount(each, exception.amountCents ?? 0)),
-  );
-  if (!hold) return name === null || name === exception.deposit ? null : { ...exception, deposit: name };
-  if (exception.status === 'resolved') return { ...exception, deposit: hold.confirmationId };
-  return {
-    ...exception,
-    deposit: hold.confirmationId,
-    accountReference: exception.accountReference ?? hold.accountReference,
-    accountLast4: exception.accountLast4 ?? hold.accountLast4,
-    programNumber: exception.programNumber ?? hold.programNumber,
-  };
-}
-
-/** Calls' exceptions go first, since lines may follow them. A finding stays where its lines do. */
-export function place(family: Family, at: Instant): Change[] {
-  const moved = (exceptions: Exception[]) =>
-    exceptions
-      .flatMap((each) => placed(family, each) ?? [])
-      .map((exception): Change => ({ kind: 'exception', exception, at }));
-  const calls = moved(family.exceptions.filter((each) => roleOf(each) !== 'finding'));
-  const lines = placeLines(after(family, calls));
-  const listed = new Set(after(family, lines).lines.map((line) => line.deposit));
-  const findings = family.exceptions.filter(
-    (each) => roleOf(each) === 'finding' && !listed.has(each.deposit),
-  );
-  return [...calls, ...lines, ...moved(findings)];
 }

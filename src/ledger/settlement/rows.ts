@@ -1,6 +1,7 @@
 /** The rows that settlement keeps beside the ledger's own. */
 import type { Instant } from '../calendar';
-import type { Call } from '../model';
+import type { Basis, Exception, Resolution } from '../exceptions';
+import type { Approval, HeardCall, Hold } from '../model';
 
 /** A line of a current settlement file. */
 export interface SettlementLine {
@@ -19,6 +20,8 @@ export interface SettlementLine {
   /** The dates that its file covers, if it covers any. */
   firstDate: string | null;
   lastDate: string | null;
+  /** The last call that had been written when its file was recorded. */
+  throughCallId: number;
 }
 
 /** One posting that writes a difference off, or undoes that. It follows its exception from deposit to deposit. */
@@ -29,22 +32,33 @@ export interface WriteOff {
   cents: number;
 }
 
-/** A commit that we accepted, or a void that reversed a deposit or found it reversed by finance. */
-export interface TakenCall {
-  /** Null until it is written. */
-  id: number | null;
-  confirmationId: string;
-  outcome: 'committed' | 'reversed';
-  receivedAt: Instant;
-  businessDate: string;
+export interface Figures {
+  oursCents: number;
+  theirsCents: number;
+  writtenOffCents: number;
 }
 
-/** A call that is about to be written, if it is one of those. */
-export function asTaken({ confirmationId, outcome, receivedAt, businessDate }: Call): TakenCall | null {
-  const taken = outcome === 'already_reversed' ? 'reversed' : outcome;
-  return confirmationId !== null && (taken === 'committed' || taken === 'reversed')
-    ? { id: null, confirmationId, outcome: taken, receivedAt, businessDate }
-    : null;
+export type TillDid = 'open' | 'kept' | 'handed_back' | 'unknown';
+
+/** What finance decided about a deposit's money, and on which figures. It follows its exception, as a write-off does. */
+export interface FinanceDecision extends Figures {
+  exceptionId: number;
+  /** Orders one deposit's decisions. */
+  number: number;
+  /** The deposit's name until then, and the hold that it has had since. */
+  deposit: string;
+  confirmationId: string | null;
+  /** `keep` marks what was open at the upgrade from 0.1. Finance may have it in hand, so a file's silence does not close it. */
+  resolution: Resolution | 'reopen' | 'keep';
+  basis: Basis;
+  cents: number;
+  /** What the till was known to have done. Releases before 0.3 did not keep it. */
+  till: TillDid | null;
+  /** The last of the deposit's calls that finance could know of. */
+  throughCallId: number;
+  decidedAt: Instant;
+  decidedBy: string;
+  note: string;
 }
 
 export const ALL_PROGRAMS = '';
@@ -54,9 +68,8 @@ export interface Coverage {
   businessDate: string;
   /** The row of `ALL_PROGRAMS` serves each program that has none of its own. */
   programNumber: string;
-  /** The last call and exception that had been written when the files were recorded. They cover no later one. */
+  /** The last call that had been written when the files were recorded. They cover no later one. */
   throughCallId: number;
-  throughExceptionId: number;
   /** Calls from this instant on are in the grace at the cut-off, and wait for the next date's file. */
   graceFrom: Instant | null;
 }
@@ -65,15 +78,45 @@ export const DIFFERENCE_STATUSES = ['in_transit', 'open', 'accepted'] as const;
 export type DifferenceStatus = (typeof DIFFERENCE_STATUSES)[number];
 
 /** How a difference was last judged, and at which figures. An ordinary deposit in transit has no such row. */
-export interface Difference {
+export interface Difference extends Figures {
   deposit: string;
   status: DifferenceStatus;
-  oursCents: number;
-  theirsCents: number;
-  writtenOffCents: number;
   /** The date that it concerns. */
   businessDate: string;
   /** The dates of the deposit's calls. It is judged again when their coverage changes. */
   commitDate: string | null;
   voidDate: string | null;
+}
+
+/** What happened to one deposit. Calls and decisions are oldest first. */
+export interface Facts {
+  name: string;
+  hold: Hold | undefined;
+  commits: HeardCall[];
+  voids: TillVoid[];
+  lines: SettlementLine[];
+  decisions: FinanceDecision[];
+  writeOffs: WriteOff[];
+  coverage: Coverage[];
+}
+
+export interface TillVoid extends HeardCall {
+  /**
+   * `certain`: it names the deposit's Auth or one of its commits. `probable`: it names no call of ours, and has the
+   * deposit's source reference and amount. `doubtful`: it names another account, or we could not read it.
+   */
+  fit: 'certain' | 'probable' | 'doubtful';
+  /** The call by which we learned that. It is a later one, if the void overtook the commit that it names. */
+  knownFromId: number;
+}
+
+/** The facts of several deposits, and what was last made of them. */
+export interface Family extends Pick<Facts, 'lines' | 'decisions' | 'writeOffs' | 'coverage'> {
+  holds: Hold[];
+  calls: HeardCall[];
+  /** Oldest first. */
+  exceptions: Exception[];
+  /** The pending ones. */
+  requests: Approval[];
+  differences: Difference[];
 }

@@ -1,10 +1,7 @@
 import type { Calendar, Instant } from '../calendar';
 import type { Change } from '../decision';
 import { credit, debit, posting, postingId } from '../postings';
-import { after, type Deposit, type Family, memberOf } from './family';
-import { writtenOffOf } from './figures';
-import { whose } from './finding';
-import { place } from './placement';
+import type { Story } from '../story/story';
 
 interface Reason {
   at: Instant;
@@ -13,19 +10,19 @@ interface Reason {
 
 /** Takes `cents` out of what Green Dot owes, as a loss. A negative amount is a gain, or undoes a loss. */
 export function writeOff(
-  deposit: Deposit,
+  { writeOffs, writtenOffCents, whose }: Story,
   exceptionId: number,
   cents: number,
   { at, note }: Reason,
   calendar: Calendar,
 ): Change {
-  const earlier = deposit.writeOffs.filter((each) => each.exceptionId === exceptionId);
+  const earlier = writeOffs.filter((each) => each.exceptionId === exceptionId);
   const id = postingId('write_off', `${exceptionId}.${earlier.length + 1}`);
-  const { confirmationId, programNumber } = whose(deposit);
+  const { confirmationId, programNumber } = whose;
   return {
     kind: 'writeOff',
     writeOff: { postingId: id, exceptionId, cents },
-    beforeCents: writtenOffOf(deposit),
+    beforeCents: writtenOffCents,
     posting: posting(
       calendar,
       { postingId: id, kind: 'write_off', postedAt: at, confirmationId, programNumber, memo: note },
@@ -35,16 +32,22 @@ export function writeOff(
   };
 }
 
-/** A write-off stood in for a call that had not come. Once that call moves the deposit, it must go. */
+/** A write-off stood in for a call that had not come. Once that call comes, it must go. */
 export function undoWriteOffs(
-  family: Family | null,
-  name: string,
-  reason: Reason,
+  story: Story | undefined,
+  call: string,
+  at: Instant,
   calendar: Calendar,
 ): Change[] {
-  // It may have been written off as a stranger, before there was a hold.
-  const deposit = family && memberOf(after(family, place(family, reason.at)), name);
-  const last = deposit?.writeOffs.at(-1);
-  if (!deposit || !last || writtenOffOf(deposit) === 0) return [];
-  return [writeOff(deposit, last.exceptionId, -writtenOffOf(deposit), reason, calendar)];
+  const last = story?.writeOffs.at(-1);
+  if (!story || !last || story.writtenOffCents === 0) return [];
+  return [
+    writeOff(
+      story,
+      last.exceptionId,
+      -story.writtenOffCents,
+      { at, note: `Undone: the ${call} came` },
+      calendar,
+    ),
+  ];
 }

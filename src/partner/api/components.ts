@@ -35,7 +35,10 @@ const OFFER = z.object({
 });
 
 export const EXCEPTION = REPORT_ROWS.exceptions
-  .extend({ resolutions: z.array(OFFER).describe('Those that fit now, the advised one first') })
+  .extend({
+    story: z.string().describe('What happened to its deposit, in sentences'),
+    resolutions: z.array(OFFER).describe('Those that fit now, the advised one first'),
+  })
   .describe('A row of report_exceptions, and its resolutions');
 
 const MOMENT = z

@@ -82,7 +82,7 @@ export function exceptionRoutes({ context, siteOf, submit }: Desk): Router {
 ${waiting !== undefined && html`<p><a href="${link(site, `/approvals/${waiting}`)}">Request ${waiting}</a> for this exception waits for a second person.</p>`}
 ${panel(
   words(String(row.kind)),
-  html`${[row.detail, row.status === 'open' ? row.advice : null].map((text) => text && html`<p class="inset">${text}</p>`)}${facts(FACTS.map((column) => [labelOf(column), cell(site, row, column)]))}`,
+  html`${[row.detail, row.story, row.status === 'open' ? row.advice : null].map((text) => text && html`<p class="inset">${text}</p>`)}${facts(FACTS.map((column) => [labelOf(column), cell(site, row, column)]))}`,
   badge(String(row.status)),
 )}
 ${offers.map((offer, index) =>

@@ -16,7 +16,7 @@ interface Place {
 
 const CALL_COLUMNS = ['request_id', 'program_number', 'source_reference'];
 const PLACES: Place[] = [
-  { table: 'calls', key: ['id'], columns: [...CALL_COLUMNS, 'original_id', 'request_key'] },
+  { table: 'calls', key: ['id'], columns: [...CALL_COLUMNS, 'original_id', 'request_key', 'deposit'] },
   {
     table: 'holds',
     key: ['id'],
@@ -28,6 +28,7 @@ const PLACES: Place[] = [
     key: ['file_id', 'line'],
     columns: ['deposit', 'confirmation_id', 'source_reference'],
   },
+  { table: 'finance_decisions', key: ['exception_id', 'number'], columns: ['deposit'] },
   { table: 'differences', key: ['deposit'], columns: ['deposit'] },
   { table: 'inbox', key: ['event_identifier'], columns: ['event_identifier'] },
   { table: 'events', key: ['id'], columns: ['body'] },
@@ -117,9 +118,7 @@ function rewritten(row: Row, columns: string[], vault: Vault, mask: (text: strin
     if (column === 'request_key') return rekeyed(text);
     if (column === 'event_identifier') return withoutPlainSecrets(vault, text);
     if (column === 'body') return String(row.type).startsWith('greendot.') ? text : maskedEvent(text, mask);
-    const [, kind, key = '', rest = ''] =
-      /^(void_unmatched|void_wrong_account):(.*?)(:[\w-]{24})?$/s.exec(text) ?? [];
-    return column === 'event_key' && kind ? `${kind}:${rekeyed(key)}${rest}` : mask(text);
+    return mask(text);
   };
   const changes: Row = {};
   for (const column of columns) {
@@ -146,14 +145,12 @@ function maskedEvent(body: string, mask: (text: string) => string): string {
 
 /** One value may have been stored both masked and in clear, and two rows must not now share a unique key. */
 async function keepUnique({ knex }: Transaction, table: string, row: Row, changes: Row): Promise<void> {
-  const isTaken = async (column: string, more: Row = {}) =>
+  const isTaken = async (column: string) =>
     column in changes &&
     (await knex(table)
-      .where({ [column]: changes[column], ...more })
+      .where(column, changes[column] ?? null)
       .first()) !== undefined;
   if (await isTaken('event_key')) changes.event_key = `${changes.event_key}:${row.id}`;
-  if (row.origin === 'finance' && (await isTaken('source_reference', { origin: 'finance' })))
-    changes.source_reference = null;
   if (table === 'differences' && (await isTaken('deposit')))
     await knex(table).where({ deposit: row.deposit }).delete();
 }

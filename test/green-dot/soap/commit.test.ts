@@ -119,9 +119,8 @@ onBothDatabases('AuthCommit', (dialect) => {
         ResponseText: expect.stringContaining(Object.keys(wrong)[0]),
       });
     }
-    expect((await s.exceptions(account)).map((each) => each.kind)).toEqual([
-      'commit_mismatch',
-      'commit_mismatch',
+    expect(await s.exceptions(account)).toMatchObject([
+      { kind: 'commit_mismatch', detail: `The commit named account ${other.reference}` },
     ]);
     expect(await s.commit(auth)).toMatchObject({ ResponseCode: '00', Balance: '20.00' });
     expect(await s.balance(other)).toEqual({ posted_cents: 0, pending_cents: 0 });

@@ -104,12 +104,13 @@ onBothDatabases('AuthVoid', (dialect) => {
     expect(await s.balance(account)).toEqual(ZERO);
   });
 
-  test('opens no exception for an unknown request unless account, reference and amount all match', async () => {
+  test('opens no exception for an unknown request unless reference and amount match, and no other account', async () => {
     await s.commit(auth);
-    for (const other of [{ Amount: '21' }, { SourceAccount: undefined }, { TargetAccount: undefined }])
+    const TargetAccount = { AccountNumber: (await s.account()).card };
+    for (const other of [{ Amount: '21' }, { SourceAccount: undefined }, { TargetAccount }])
       await s.void(auth, { OriginalRequestID: randomUUID(), ...other });
     expect(await s.exceptions(account)).toEqual([]);
-    await s.void(auth, { OriginalRequestID: randomUUID() });
+    await s.void(auth, { OriginalRequestID: randomUUID(), TargetAccount: undefined });
     expect(await s.exceptions(account)).toMatchObject([{ kind: 'void_unmatched' }]);
   });
 
