@@ -19,6 +19,7 @@ import * as pages from './017-pages';
 import * as settings from './018-settings';
 import * as amounts from './019-amounts';
 import * as stories from './020-stories';
+import * as outages from './021-outages';
 
 /** In order. A released migration is never edited, and none has a way down: money is not unwritten. */
 export const MIGRATIONS: Record<string, { up: (knex: Knex) => Promise<void> }> = {
@@ -42,4 +43,5 @@ export const MIGRATIONS: Record<string, { up: (knex: Knex) => Promise<void> }> =
   '018-settings': settings,
   '019-amounts': amounts,
   '020-stories': stories,
+  '021-outages': outages,
 };

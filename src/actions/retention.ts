@@ -1,10 +1,9 @@
 import { z } from 'zod';
 import { prune } from '../finance/retention/prune';
 import { HOUR_MS } from '../ledger/calendar';
+import { GREEN_DOT_RETRIES_MS } from '../ledger/outages';
 import { anyText } from '../platform/schemas';
 import { action } from './action';
-
-const GREEN_DOT_RETRIES_MS = 10 * HOUR_MS;
 
 const millisecondsOf = (age: string) => parseInt(age, 10) * HOUR_MS * (age.endsWith('d') ? 24 : 1);
 

@@ -18,6 +18,7 @@ import {
   type Remittance,
   UNWRITTEN_ID,
 } from './model';
+import type { Outage } from './outages';
 import { entriesOf, type Entry, netCredit, type Posting } from './postings';
 import { Declarations, Rows } from './rows';
 import type { Coverage, Difference, FinanceDecision, SettlementLine, WriteOff } from './settlement/rows';
@@ -60,6 +61,8 @@ export class Books {
     fellows: this.fellows.index("a customer's accounts", (row) => row.fellowOf),
     /** Latest first. */
     formerCustomers: this.table<FormerCustomer>().index('former customers', (row) => row.accountReference),
+    /** Oldest first. */
+    outages: this.table<Outage & { hour: string }>().index('outages', (row) => row.hour),
     owners: this.table<Owner>().index('card numbers', (row) => row.numberHash),
     secretNumbers: this.table<{ hash: string }>().index('secret numbers', (row) => row.hash),
     erasedEndings: this.table<{ last4: string; accountReference: string }>().index(
@@ -117,6 +120,9 @@ export class Books {
   readonly toAge = new Map<string, Instant>();
   readonly aged = new Set<string>();
 
+  /** The holds that the command last declared has locked, and so may change. */
+  claimed: Hold[] = [];
+
   private readonly locked = new Set<string>();
   private lackedLocks: string[] = [];
 
@@ -129,6 +135,7 @@ export class Books {
     declarations.listing = declarations.complete = true;
     declarations.turn++;
     this.lackedLocks = [];
+    this.claimed = [];
     list();
     declarations.listing = false;
     return declarations.complete ? null : { locks: this.lackedLocks };

@@ -16,6 +16,7 @@ export const UNSETTLED = {
   reversedCents: 0,
   fromCoreCents: 0,
   adjustmentCount: 0,
+  ownExpiresAt: null,
   settledAt: null,
   creditedAt: null,
   releasedAt: null,

@@ -3,6 +3,7 @@ import type { Books, Lack } from './books';
 import { type Command, moduleOf } from './commands';
 import type { Policy, Result } from './decision';
 import { maskedCall, secretsIn, type Suspect } from './masking';
+import { reprieved } from './outages';
 
 const secretsOf = (books: Books, command: Command) =>
   'suspects' in command ? secretsIn(books, command) : [];
@@ -22,6 +23,7 @@ export function declare(books: Books, given: Command): Lack | null {
       return;
     if ('actor' in given) wantApproval(books, given);
     for (const need of module.needs(masked(given, secretsOf(books, given)))) need(books);
+    reprieved(books, given.at);
   });
 }
 
@@ -31,6 +33,14 @@ export function declare(books: Books, given: Command): Lack | null {
  */
 export function execute(books: Books, given: Command, policy: Policy): Result | null {
   if (declare(books, given)) return null;
+  // Before any rule looks at a hold's time, so that none has to know of outages.
+  const longer = reprieved(books, given.at);
+  for (const hold of longer) {
+    books.apply({ kind: 'hold', hold });
+    books.by.openHolds.unload(hold.accountReference);
+  }
+  if (longer.length > 0 && declare(books, given)) return null;
+
   const secrets = secretsOf(books, given);
   const [module, command] = [moduleOf(given), masked(given, secrets)];
   const preparation = module.prepare?.(books, command) ?? [];

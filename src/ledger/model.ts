@@ -102,6 +102,8 @@ export interface Hold {
   /** When the cash was handed over, from which it counts against limits. */
   createdAt: Instant;
   expiresAt: Instant;
+  /** What `expiresAt` was, if an outage has moved it. */
+  ownExpiresAt: Instant | null;
   settledAt: Instant | null;
   creditedAt: Instant | null;
   /** When a hold that was credited after its release had been released. */

@@ -19,7 +19,9 @@ export function wantAccount(books: Books, reference: string | null): Account | u
 /** The hold, once its account is locked and loaded too. */
 export function wantDeposit(books: Books, confirmationId: string | null): Hold | undefined {
   const hold = books.by.hold.one(confirmationId);
-  return hold && wantAccount(books, hold.accountReference) ? hold : undefined;
+  if (!hold || !wantAccount(books, hold.accountReference)) return undefined;
+  books.claimed.push(hold);
+  return hold;
 }
 
 export function account(reference: string | null): Need {

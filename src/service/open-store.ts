@@ -19,6 +19,7 @@ import { batchRunner } from '../store/run-batch';
 import { WriteProbe } from '../store/write-probe';
 import type { WriterApi, WriterOptions } from '../store/writer-thread';
 import { BUSY_NURSERY_MB, Thread } from '../platform/thread';
+import { Heartbeat } from './heartbeat';
 import type { Parts } from './parts';
 
 type Basics = Omit<Parts, 'store' | 'unanswered' | 'perform' | 'barcodes' | 'standIn'>;
@@ -28,6 +29,7 @@ export interface ServingStore {
   /** The background jobs and the gauges have connections of their own, so that no report can keep them waiting. */
   background: Database;
   probe: WriteProbe;
+  heartbeat: Heartbeat;
   /** SQLite: copies the log into the file. */
   checkpoint: () => Promise<void>;
 }
@@ -75,7 +77,7 @@ async function prepare(
 
 /** A store of which no call waits on this thread. */
 export async function openStoreToServe(parts: Basics, sandbox: boolean): Promise<ServingStore> {
-  const { settings, telemetry, onClose } = parts;
+  const { settings, telemetry, clock, onClose } = parts;
   const url = settings.GDN_DATABASE_URL;
   const vault = await prepare(parts, sandbox);
 
@@ -95,12 +97,14 @@ export async function openStoreToServe(parts: Basics, sandbox: boolean): Promise
         ? telemetry.log.info('the database can be written again')
         : telemetry.failureOf('writing to the database')(problem),
   );
+  const heartbeat = new Heartbeat((at, runsSeen) => thread.call('beat', at, runsSeen), clock);
   const run = async (commands: Command[]) =>
     JSON.parse(await thread.call('run', JSON.stringify(commands))) as (Result | null)[];
   const writer = new BatchWriter(
     (commands) =>
-      probe.watch(run(commands), (results) =>
-        commands.some((each, index) => isRecorded(each, results[index])),
+      probe.watch(
+        heartbeat.before(() => run(commands)),
+        (results) => commands.some((each, index) => isRecorded(each, results[index])),
       ),
     (size) => {
       telemetry.metrics.batchSize.observe(size);
@@ -123,6 +127,7 @@ export async function openStoreToServe(parts: Basics, sandbox: boolean): Promise
     },
   });
   onClose(() => Promise.all([database.close(), background.close()]));
+  onClose(() => heartbeat.stop());
   onClose(() => writer.drained());
   // The first Auth should not wait for the thread to load.
   await thread.call('ready');
@@ -131,5 +136,5 @@ export async function openStoreToServe(parts: Basics, sandbox: boolean): Promise
     // The log is used again only if no batch comes after the last pass, so the writer makes that short one itself.
     if (await background.checkpoint()) await thread.call('checkpoint');
   }
-  return { store: { database, writer, vault }, background, probe, checkpoint };
+  return { store: { database, writer, vault }, background, probe, heartbeat, checkpoint };
 }

@@ -12,6 +12,7 @@ import { UnansweredAuths } from '../green-dot/soap/unanswered';
 import { Telemetry } from '../platform/telemetry/telemetry';
 import { SOAP_PATH } from '../green-dot/protocol/wire';
 import { standIn as newStandIn } from '../simulator/hosted/stand-in';
+import { SILENCE_MS } from '../store/uptime';
 import { issuerOf } from './barcodes';
 import { noteCertificateEnd, notingCertificateEnds } from './certificate-ends';
 import { InForce } from './in-force';
@@ -75,16 +76,22 @@ export async function createService(options: ServiceOptions = {}): Promise<Servi
     const inForce = new InForce(ledgerSettingsOf(settings));
     const basics = { settings, environment, inForce, telemetry, clock, onClose };
     const serving = await openStoreToServe(basics, sandbox);
-    const { store } = serving;
+    const { store, heartbeat } = serving;
     const standIn = sandbox ? newStandIn(clock) : null;
     const barcodes = issuerOf(basics, standIn);
-    const perform = performer({
+    const act = performer({
       store,
       barcodes,
       clock,
       isSandbox: sandbox,
       ownSettings: inForce.own,
     });
+    // Closing and pruning go by the last beat. An action meets a failure of the database by itself.
+    const perform: Perform = (...asked) =>
+      heartbeat
+        .keepUp(SILENCE_MS)
+        .catch(() => undefined)
+        .then(() => act(...asked));
     const parts = {
       ...basics,
       store,
@@ -93,7 +100,7 @@ export async function createService(options: ServiceOptions = {}): Promise<Servi
       standIn,
       unanswered: new UnansweredAuths(store.writer, clock),
     };
-    return { ...(await start(parts, serving, options, () => closing !== null)), close };
+    return Object.assign(await start(parts, serving, options, () => closing !== null), { close });
   } catch (error) {
     await close();
     throw error;
@@ -108,7 +115,7 @@ async function start(
 ): Promise<Omit<Service, 'close'>> {
   const { settings, environment, inForce, telemetry, clock, onClose, store } = parts;
   const { GDN_WSS_CERT: pinned } = settings;
-  const { background, probe } = serving;
+  const { background, probe, heartbeat } = serving;
   startJobs(parts, serving, options.sweeper !== false);
 
   const intake = new Intake();
@@ -147,11 +154,18 @@ async function start(
       ...placeOf(settings, 'GDN_', settings.GDN_TLS_CLIENT_CA),
       onConnection: () => (settings.GDN_TLS_CERT ? intake.noteHandshake() : intake.noteConnection()),
     };
-    return { adminUrl, url: (await open(greenDot, place)) + SOAP_PATH };
+    const url = (await open(greenDot, place)) + SOAP_PATH;
+    heartbeat.isServing = true;
+    await heartbeat.keepUp().catch(telemetry.failureOf('heartbeat'));
+    return { adminUrl, url };
   }
 
   return {
-    greenDot,
+    // Whoever takes the routes is mounting them.
+    get greenDot() {
+      heartbeat.isServing = !isStopping();
+      return greenDot;
+    },
     admin,
     perform: (...asked) => starting.finish().then(() => parts.perform(...asked)),
     listen: () => starting.after(openBoth()),

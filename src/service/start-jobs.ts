@@ -4,6 +4,7 @@ import { sealIfAbandoned } from '../finance/closing/seal';
 import { monitorJob } from '../finance/monitoring/monitor';
 import { catchUpIfAbandoned } from '../finance/settlement/catch-up';
 import { totalsJob } from '../finance/totals/roll-up';
+import { failureOf } from '../store/failures';
 import { sweep } from '../store/sweep';
 import { repeat } from '../platform/repeat';
 import { watchJob } from '../platform/telemetry/watch-job';
@@ -15,7 +16,11 @@ import { type Parts, webhookSecrets } from './parts';
 const LONG_STALL_MS = 30 * 60_000;
 
 /** Everything that the service does unasked. */
-export function startJobs(parts: Parts, { background, checkpoint }: ServingStore, sweeps: boolean): void {
+export function startJobs(
+  parts: Parts,
+  { background, heartbeat, checkpoint }: ServingStore,
+  sweeps: boolean,
+): void {
   const { settings, inForce, telemetry, clock, onClose, store, unanswered } = parts;
   const { GDN_DATABASE_URL: databaseUrl, GDN_WEBHOOK_URL: webhookUrl } = settings;
 
@@ -25,12 +30,25 @@ export function startJobs(parts: Parts, { background, checkpoint }: ServingStore
     return false;
   }
 
+  async function keepUp(): Promise<boolean> {
+    await heartbeat.keepUp().catch((error: unknown) => {
+      // Someone else is writing, and the next turn tries again.
+      if (failureOf(error) !== 'busy') throw error;
+    });
+    return false;
+  }
+
   const jobs = [
     background.dialect === 'sqlite'
       ? repeat({ restMs: 250 }, () => checkpoint().then(() => false), watchJob(telemetry, 'checkpoint'))
       : repeat({ restMs: 1000 }, endStuckSessions, watchJob(telemetry, 'stuck_sessions')),
+    repeat({ restMs: 250 }, keepUp, watchJob(telemetry, 'heartbeat')),
     sweeps &&
-      repeat({ restMs: 1000 }, () => sweep(background, store.writer, clock()), watchJob(telemetry, 'sweep')),
+      repeat(
+        { restMs: 1000 },
+        async () => heartbeat.isServing && sweep(background, store.writer, clock()),
+        watchJob(telemetry, 'sweep'),
+      ),
     repeat(
       { restMs: 1000, restsFirst: true },
       () => inForce.refresh(background).then(() => false),

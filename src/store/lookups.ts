@@ -1,5 +1,6 @@
 /** The SQL behind each of the books' indexes. Every one is served by an index of the database. */
 import type { Books } from '../ledger/books';
+import { endsNear } from '../ledger/outages';
 import type { Index } from '../ledger/rows';
 import { sourceName } from '../ledger/settlement/names';
 import type { Reading } from './database';
@@ -63,6 +64,12 @@ const LOOKUPS: { [Name in IndexName]: Lookup<RowOf<Name>> & { valuesOf?: (key: s
       where a.reference = ? and f.customer_reference = a.customer_reference and f.program_number = a.program_number`,
   },
   formerCustomers: FORMER_CUSTOMERS.where('account_reference = ? order by until_at desc limit 100', 'text'),
+  outages: {
+    keys: ['text', 'bigint', 'bigint'],
+    sql: `select ? as "hour", started_at as "startedAt", ended_at as "endedAt" from outages
+      where ended_at > ? and ended_at <= ? order by ended_at`,
+    valuesOf: (hour) => [hour, ...endsNear(hour)],
+  },
   owners: ACCOUNT_NUMBERS.where('number_hash = ?', 'text'),
   secretNumbers: SECRET_NUMBERS,
   erasedEndings: {

@@ -23,7 +23,10 @@ import {
 } from './tables';
 
 const WRITERS = {
-  holds: HOLDS.writer(['confirmationId'], ['sourceReference', 'store', 'barcodeId']),
+  holds: HOLDS.writer(
+    ['confirmationId'],
+    ['sourceReference', 'store', 'barcodeId', 'expiresAt', 'ownExpiresAt'],
+  ),
   accounts: ACCOUNTS.writer(['reference']),
   entries: ENTRIES.writer(['postingId', 'line']),
   approvals: APPROVALS.writer(['id']),

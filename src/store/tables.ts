@@ -123,6 +123,7 @@ export const HOLDS = new Table<Hold>('holds', {
   sequence: true,
   createdAt: true,
   expiresAt: true,
+  ownExpiresAt: true,
   settledAt: true,
   creditedAt: true,
   releasedAt: true,

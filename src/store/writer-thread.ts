@@ -5,6 +5,7 @@ import { connect } from './connect';
 import { tryWrite } from './write-probe';
 import type { PolicySettings } from './ledger-settings';
 import { batchRunner } from './run-batch';
+import { beat } from './uptime';
 
 export interface WriterOptions {
   url: string;
@@ -16,6 +17,7 @@ export interface WriterApi {
   /** Takes the commands and gives the results as JSON, which crosses threads much faster than objects do. */
   run: (commands: string) => Promise<string>;
   tryWrite: (bytes: number) => Promise<void>;
+  beat: (at: number, runsSeen: number | null) => Promise<number>;
   checkpoint: () => Promise<boolean>;
   trimLog: () => Promise<void>;
   dropConnections: () => void;
@@ -36,6 +38,7 @@ serveThread(({ url, policy }: WriterOptions): WriterApi => {
     ready: () => undefined,
     run: async (commands) => JSON.stringify(await run(JSON.parse(commands) as Command[])),
     tryWrite: (bytes) => tryWrite(database, url, bytes),
+    beat: (at, runsSeen) => beat(database, at, runsSeen),
     checkpoint: () => database.checkpoint(),
     trimLog: () => database.trimLog(),
     dropConnections: () => database.dropConnections(),

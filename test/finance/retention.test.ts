@@ -19,6 +19,12 @@ const feed = (s, after = undefined, limit = 100) =>
 const typesOf = ({ body }) => body.data.map(({ type }) => type);
 const typesLeft = (s) => s.rows('events').orderBy('id').pluck('type');
 
+/** The command counts ages from when a node last ran. */
+function runUntilToday(s) {
+  s.clock.set(new Date().toISOString());
+  return prune(s, { dry_run: true });
+}
+
 /** Writes events straight to the outbox. They are delivered, and of now, unless they say otherwise. */
 async function addEvents(s, events) {
   const rows = events.map(({ type = 'old', ...more }) => ({
@@ -186,6 +192,7 @@ onBothDatabases('pruning', (dialect) => {
       const start = (await feed(s)).body.next_cursor;
       await addEvents(s, [{}, {}, { type: 'newest' }]);
       const [early, point, newest] = (await feed(s)).body.data.map(({ cursor }) => cursor);
+      await runUntilToday(s);
       const { stdout } = await gdnOn(s, 'prune --older-than 90d --format json');
       expect(JSON.parse(stdout)).toMatchObject({
         removed: { event_count: 2 },
@@ -290,6 +297,7 @@ describe('asking to prune', () => {
       code: 2,
       stderr: expect.stringContaining('--older-than must be more than 10h'),
     });
+    await runUntilToday(s);
     expect((await gdnOn(s, 'prune --older-than 90d')).stdout).toMatch(
       /^Removed 0 events.*\nKept 2 events: .*--include-unsent\n$/,
     );

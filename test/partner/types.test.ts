@@ -72,6 +72,7 @@ onBothDatabases('the published schemas', (dialect) => {
     await f.resolve(exception, 'write-off');
     await f.reopen(exception, { undo_write_off: true });
     await s.api('POST', '/v1/remittances', { reference: 'large', amount_cents: 9_000_000 });
+    await s.database.write(({ knex }) => knex('outages').insert({ id: 0, started_at: 0, ended_at: 1000 }));
     await s.api('POST', '/v1/closes', { date: '2026-03-01', accept_open: true, note: 'Checked' });
     await s.api('POST', '/v1/remittances', { reference: 'small', amount_cents: 1 });
     const { card } = await s.account();

@@ -6,6 +6,7 @@ import { showException } from '../../src/finance/settlement/show-exception';
 import { catchUp } from '../../src/finance/settlement/catch-up';
 import { reconcile } from '../../src/finance/settlement/reconcile';
 import { withdrawFile } from '../../src/finance/settlement/record';
+import { beat } from '../../src/store/uptime';
 import { closeBooks } from '../../src/finance/closing/close';
 import { totalsJob } from '../../src/finance/totals/roll-up';
 import { verify } from '../../src/finance/verification/verify';
@@ -421,6 +422,7 @@ export class SettlementWorld {
       for (let turn = 0; turn < turns * 8; turn++) await database.knex('programs');
       return database.write(work);
     }
+    await beat(database, this.act().at, Infinity);
     const request = { date, acceptOpen: true, note: 'Month end' };
     const { status, business_date, seal } = await closeBooks(
       { database: { ...database, write }, writer: this.writer },

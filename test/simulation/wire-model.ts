@@ -102,6 +102,14 @@ export class Model {
     return { outcome: hold.voidRefused ? 'void_declined' : (hold.state = 'reversed') };
   }
 
+  /** Only a hold that is live at the start is kept, and only while Green Dot would still retry. */
+  outage(from, to) {
+    for (const hold of this.holds.filter((each) => this.state(each, from) === 'held')) {
+      hold.ownEnd ??= hold.expiresAt;
+      if (to - hold.ownEnd <= 600 * 60_000) hold.expiresAt = Math.max(hold.expiresAt, to + 10 * 60_000);
+    }
+  }
+
   spend({ account, cents }) {
     if (this.balance(account) < cents) return { outcome: 'insufficient_funds' };
     this.spent[account] += cents;

@@ -7,6 +7,7 @@ import { toCommand } from '../../src/green-dot/soap/to-command';
 import { BatchWriter } from '../../src/store/batch-writer';
 import { batchRunner } from '../../src/store/run-batch';
 import { sweep } from '../../src/store/sweep';
+import { beat } from '../../src/store/uptime';
 import { newLedgerUrl, onBothDatabases } from '../support/environment';
 import { DAY, HOUR, MINUTE, openStore } from '../support/service';
 import { pick as pickBack, SEED, small, stepsFor, stepsUntil, weighted } from './random';
@@ -72,6 +73,7 @@ const step = weighted([
     5,
     fc.record({ jumpMs: fc.constantFrom(1, MINUTE - 1, MINUTE, HOUR, DAY - MINUTE, DAY, 6 * DAY, 23 * DAY) }),
   ],
+  [2, fc.record({ downMs: fc.constantFrom(1, MINUTE, HOUR, 10 * HOUR + MINUTE, 11 * HOUR) })],
   [2, { sweep: true }],
   [1, fc.record({ delayedCommit: small(7) })],
   [
@@ -107,6 +109,8 @@ class World {
   }
 
   async start() {
+    // Stories share a ledger, and each starts at the same time.
+    await this.run.store.database.write(({ knex }) => knex('outages').delete());
     this.program = await this.run.store.program(this.rules);
     this.accounts = [];
     for (let index = 0; index < 3; index++)
@@ -217,10 +221,11 @@ class World {
     });
   }
 
-  async play({ calls, accident, jumpMs = 0, sweep: sweeping, delayedCommit, block, blocked }) {
+  async play({ calls, accident, jumpMs = 0, downMs, sweep: sweeping, delayedCommit, block, blocked }) {
     this.now += jumpMs;
     if (calls) return this.batch(calls, accident);
     this.run.steps++;
+    if (downMs) await this.goDown(downMs);
     if (sweeping) await this.sweep();
     if (block !== undefined) {
       await this.run.store.change(this.accounts[block], { status: blocked ? 'blocked' : 'active' });
@@ -243,6 +248,13 @@ class World {
         hold.createdAt + 1,
       );
     }
+  }
+
+  async goDown(ms) {
+    const { database } = this.run.store;
+    await beat(database, this.now, Infinity);
+    this.model.outage(this.now, (this.now += ms));
+    await beat(database, this.now, null);
   }
 
   async sweep() {

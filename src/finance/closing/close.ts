@@ -8,6 +8,7 @@ import type { Database } from '../../store/database';
 import { whileBatchesAreBusy } from '../../store/give-way';
 import type { Store } from '../../store/store';
 import { AUDIT } from '../../store/tables';
+import { lastRanAt } from '../../store/uptime';
 import { finishJudging } from '../settlement/catch-up';
 import { stateOf } from '../settlement/queries';
 import { CHECK, type Check, checklistOf } from './checklist';
@@ -69,6 +70,16 @@ function lockDates(database: Database, date: string, facts: Facts, checkedAuditI
   });
 }
 
+/** A close is for good, so this machine's clock is not enough to say that a date has come. */
+async function checkNodeRan({ knex }: Database, calendar: Calendar, date: string, today: string) {
+  const ranAt = await lastRanAt(knex);
+  const last = ranAt === null ? null : calendar.businessDate(ranAt);
+  if (last !== null && date <= last) return;
+  throw new InputError(
+    `${date} cannot be closed: no node has run ${last ? `since ${last}` : 'on this ledger'}. This machine's clock says ${today}. If that is right, start a node first`,
+  );
+}
+
 export async function closeBooks(
   store: Store,
   calendar: Calendar,
@@ -87,6 +98,7 @@ export async function closeBooks(
     const after = (await lastClose(database.knex))?.business_date;
     if (!dryRun) await sealCloses(database);
     if (after !== undefined && after >= date) return closed('already_closed', []);
+    await checkNodeRan(database, calendar, date, today);
 
     const revision = await finishJudging({ store, calendar, clock: () => act().at });
     const { checks, proof, lastAuditId } = await checklistOf(database, { after, through: date }, act().at);

@@ -223,6 +223,17 @@ export const REPORTS = {
     totals: '',
     filters: 'from to program account',
   }),
+  outages: report(
+    'report_outages',
+    'Outages',
+    'When no node could take a commit, and the holds whose customers may have paid meanwhile',
+    {
+      order: 'id hold_id',
+      brief: 'started_at ended_at seconds confirmation_id source_reference account_reference amount_usd',
+      totals: 'amount_usd',
+      filters: '',
+    },
+  ),
   closes: report('report_closes', 'Closes', 'Each close of the books, with its proof and its seal', {
     order: 'business_date',
     brief: 'business_date closed_at closed_by failed_checks closing_usd seal',

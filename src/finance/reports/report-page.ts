@@ -30,7 +30,7 @@ export interface Page<Row = ReportRow> {
 /** A cursor is the last row's place in the report's order, so rows added meanwhile shift nothing. */
 function placeOf(cursor: string, order: string[]): (string | number)[] {
   const typeOf = (column: string) =>
-    column === 'id' ? z.int() : column.endsWith('_date') ? isoDate : z.string().regex(/^[^\0]*$/);
+    /(^|_)id$/.test(column) ? z.int() : column.endsWith('_date') ? isoDate : z.string().regex(/^[^\0]*$/);
   try {
     const values = z
       .array(z.unknown())

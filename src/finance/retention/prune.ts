@@ -1,6 +1,7 @@
 /** Retention. Every transaction stands by itself, so a run may be killed, repeated, or run beside another. */
 import type { Act } from '../../ledger/decision';
 import type { Database } from '../../store/database';
+import { lastRanAt, SILENCE_MS } from '../../store/uptime';
 import { pruneCalls } from './prune-calls';
 import { pruneEvents } from './prune-events';
 import type { Pruned } from './run';
@@ -18,7 +19,8 @@ export async function prune(
   act: () => Act,
 ): Promise<Pruned> {
   const now = act().at;
-  const before = now - ageMs;
+  // Ages count from when a node last ran, so a clock that is ahead removes nothing young.
+  const before = Math.min(now, ((await lastRanAt(database.knex)) ?? now) + 2 * SILENCE_MS) - ageMs;
   const result: Pruned = {
     dry_run: dryRun,
     before: new Date(before).toISOString(),

@@ -33,7 +33,7 @@ export const auth = command<AuthCommand, Outcome | Undecided>({
   needs: (request) => [
     depositsNamedBy(request.requestKey),
     (books) => books.by.program.all(request.programNumber),
-    (books) => holdsInTheWay(books, request),
+    (books) => books.claimed.push(...holdsInTheWay(books, request)),
     (books) => barcodeObstacle(books, barcodeNamed(books, request.barcodeKeys), request.at),
   ],
 

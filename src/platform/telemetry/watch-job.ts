@@ -4,6 +4,7 @@ import type { Telemetry } from './telemetry';
 type Task =
   | 'checkpoint'
   | 'sweep'
+  | 'heartbeat'
   | 'barcodes'
   | 'delivery'
   | 'reconciliation'
