@@ -34,6 +34,9 @@ export async function up(knex: Knex): Promise<void> {
         ${outlasted('o.ended_at - o.started_at > 36000000 and h.own_expires_at is null')}
         union all ${outlasted('h.own_expires_at is not null')}
       ) outlasted on outlasted.outage_id = o.id left join holds h on h.id = outlasted.hold_id`,
+    // Release 0.2 left these in clear inside identifiers.
+    `insert into keyed_steps select 'mask' where not exists (select 1 from keyed_steps where name = 'mask')
+      and (exists (select 1 from retired_numbers) or exists (select 1 from barcode_keys))`,
   ];
   for (const statement of statements) await knex.raw(statement);
 }

@@ -44,11 +44,13 @@ export function secretsIn(books: Books, call: Call): Suspect[] {
   const voided = books.by.bindingCalls.all(
     (call.type === 'void' ? call.requestKey : call.originalKey) ?? null,
   );
-  const barcodes = [confirmationId, ...voided.map((each) => each.confirmationId)].map(
-    (id) => books.by.hold.one(id)?.sourceHash,
+  const holds = [confirmationId, ...voided.map((each) => each.confirmationId)].map((id) =>
+    books.by.hold.one(id),
   );
   return suspects.filter(
-    ({ hash }) =>
-      books.by.secretNumbers.all(hash).length > 0 || hash === call.sourceHash || barcodes.includes(hash),
+    ({ hash, mask }) =>
+      books.by.secretNumbers.all(hash).length > 0 ||
+      hash === call.sourceHash ||
+      holds.some((hold) => hold?.sourceHash === hash || hold?.sourceReference === mask),
   );
 }

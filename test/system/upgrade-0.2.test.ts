@@ -1,7 +1,12 @@
 import { verify } from '../../src/finance/verification/verify';
+import { SANDBOX_DATA_KEY } from '../../src/accounts/sandbox';
+import { connect } from '../../src/store/connect';
+import { existingVault } from '../../src/store/secrets/data-key';
 import { gdnOn } from '../support/cli';
+import { dump } from '../support/dump';
 import { newFile, onBothDatabases } from '../support/environment';
 import { ledgerOf02, withLedgerOf02 } from '../support/fixtures';
+import { testClock, withService } from '../support/service';
 
 const bearing = (token) => ({ Authorization: `Bearer ${token}` });
 
@@ -93,6 +98,32 @@ onBothDatabases('a ledger of release 0.2', (dialect) => {
         expect([status, await isApproved('barcodes', scan)]).toEqual([status, status === 'issued']);
       }
     }));
+
+  test('has a retired number masked wherever it was in a source reference, and its seal holds', async () => {
+    const { databaseUrl, now, settings, close, cases } = await ledgerOf02(dialect);
+    const number = '9876543210';
+    const old = connect({ url: databaseUrl, lockWaitMs: 1000 });
+    const hash = (await existingVault(old.knex, settings.GDN_DATA_KEY ?? SANDBOX_DATA_KEY)).hashNumber(
+      number,
+    );
+    await old.write(async ({ knex }) => {
+      const [row] = await knex('account_numbers').where({ account_reference: 'held' });
+      const columns = Object.keys(await knex('retired_numbers').columnInfo());
+      const retired = { retired_at: 0, ...row, number_hash: hash, last4: '3210' };
+      await knex('retired_numbers').insert(Object.fromEntries(columns.map((name) => [name, retired[name]])));
+      for (const table of ['holds', 'calls', 'exceptions', 'settlement_lines'])
+        for (const name of ['held', 'credited'])
+          await knex(table)
+            .where({ source_reference: cases[name].source })
+            .update({ source_reference: `${name}-${number}` });
+    });
+    await old.close();
+    await withService({ databaseUrl, clock: testClock(now), settings }, async (s) => {
+      expect((await s.hold(cases.held.auth)).source_reference).toMatch(/^held-\*{4}3210~/);
+      expect(dump(databaseUrl)).not.toContain(number);
+      expect((await verify(s.database, { seal: close.seal })).problems).toEqual([]);
+    });
+  });
 
   test('is upgraded by gdn migrate alone', async () => {
     const fixture = await ledgerOf02(dialect);

@@ -95,8 +95,16 @@ export function keptIdentifier(text: string, secrets: string[], vault: Vault, is
   );
 }
 
+/** A source reference may be the end of the call's barcode. Barcodes begin alike, so that would give it away. */
+function secretsOf(request: Request): string[] {
+  const reference = request.optional('SourceAccount', 'AccountReferenceNumber') ?? '';
+  const isEnd =
+    /^\d{16,}$/.test(reference) && request.optional('SourceAccount', 'AccountNumber')?.endsWith(reference);
+  return isEnd ? [...request.secrets(), reference] : request.secrets();
+}
+
 function messageOf(operation: Call['operation'], request: Request, at: Instant, vault: Vault): Message {
-  const secrets = request.secrets();
+  const secrets = secretsOf(request);
   const identifier = (text: string | null, isSource = false) =>
     text === null ? null : keptIdentifier(text, secrets, vault, isSource);
   const target = request.optional('TargetAccount', 'AccountNumber');

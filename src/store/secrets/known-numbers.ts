@@ -5,14 +5,15 @@ import { maskedStartsOf, suspectsIn, withoutPlainSecrets } from './identifiers';
 import type { Vault } from '../../platform/keys/vault';
 
 /**
- * The numbers that the ledger knows as secrets: an account's, a retired one, or one that `masked_numbers` says
- * is on record masked. That one stays masked, or its deposit's later calls and lines would not match it.
+ * The numbers that the ledger knows as secrets: an account's, a retired one, a barcode of ours, or one that
+ * `masked_numbers` says is on record masked. That one stays masked, or its later calls and lines would not match it.
  */
 export const SECRET_NUMBERS: Lookup<{ hash: string }> = {
   keys: ['text'],
   sql: `select hash from (select ? as hash) asked
     where exists (select 1 from account_numbers where number_hash = hash)
       or exists (select 1 from retired_numbers where number_hash = hash)
+      or exists (select 1 from barcode_keys where barcode_key = hash)
       or exists (select 1 from masked_numbers where tag = substr(hash, 1, 8))`,
 };
 

@@ -1,4 +1,4 @@
-/** Release 0.1 masked only the numbers that the same request named as accounts. This masks the rest, once. */
+/** Masks the secrets that an earlier release left inside identifiers, once. It touches no row that a close seals. */
 import type { Database, Transaction } from '../database';
 import { tagsIn, withoutPlainSecrets } from './identifiers';
 import { maskerFor } from './known-numbers';

@@ -38,6 +38,18 @@ onBothDatabases('a source reference', (dialect) => {
     expect(await f.open()).toMatchObject([{ source_reference: unknown, theirs_cents: 2000 }]);
   });
 
+  test.each([16, 19])("is masked where it is the last %i digits of the call's barcode", async (length) => {
+    const barcode = `8303240073167${length}900000000123457`;
+    const source = barcode.slice(-length);
+    const first = await s.auth(CARD, { Amount: '20', ...from(source, barcode) });
+    // The commit does not show the barcode.
+    expect((await s.commit(first, from(source))).ResponseCode).toBe('00');
+    const lines = [[{ source }, '20']];
+    expect((await f.settle(lines)).findings).toEqual([]);
+    expect((await s.api('GET', `/v1/deposits?q=${source}`)).body.data).toHaveLength(1);
+    expect(dump(s.databaseUrl)).not.toContain(source);
+  });
+
   test.each([
     [
       "the call's barcode",
