@@ -1,19 +1,11 @@
 /** What Green Dot's calls need to know of the barcodes that we have issued. Their account's lock guards them. */
 import type { Books } from './books';
 import { HOUR_MS, type Instant } from './calendar';
+import type { KnownBarcode } from './model';
 import type { AuthDecline } from './outcomes';
 
 /** Green Dot is the judge of a barcode's life, and ours is only a setting. */
 const EXPIRY_GRACE_MS = HOUR_MS;
-
-export interface KnownBarcode {
-  /** One of the things that a call may know it by. */
-  key: string;
-  id: string;
-  accountReference: string;
-  expiresAt: Instant | null;
-  blockedAt: Instant | null;
-}
 
 /** Serves both as a need and, once that is met, as the read. The surest key comes first. */
 export function barcodeNamed(books: Books, keys: readonly string[] = []): KnownBarcode | undefined {

@@ -1,4 +1,3 @@
-import type { KnownBarcode } from './barcodes';
 import type { Instant } from './calendar';
 import type { Change } from './decision';
 import { countedCents } from './deposit-life';
@@ -13,6 +12,7 @@ import {
   type FormerCustomer,
   type HeardCall,
   type Hold,
+  type KnownBarcode,
   type Owner,
   type Program,
   type Remittance,

@@ -1,7 +1,6 @@
 import type { Calendar, Instant } from './calendar';
 import type { Exception } from './exceptions';
-import type { Suspect } from './masking';
-import type { Approval, AuditRecord, Call, Hold, Remittance } from './model';
+import type { Approval, AuditRecord, Call, Hold, Remittance, Suspect } from './model';
 import type { BookkeepingOutcome } from './outcomes';
 import type { Posting } from './postings';
 import type { Difference, FinanceDecision, SettlementLine, WriteOff } from './settlement/rows';

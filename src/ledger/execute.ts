@@ -2,7 +2,8 @@ import { underApproval, wantApproval } from './approvals';
 import type { Books, Lack } from './books';
 import { type Command, moduleOf } from './commands';
 import type { Policy, Result } from './decision';
-import { maskedCall, secretsIn, type Suspect } from './masking';
+import { maskedCall, secretsIn } from './masking';
+import type { Suspect } from './model';
 import { reprieved } from './outages';
 
 const secretsOf = (books: Books, command: Command) =>

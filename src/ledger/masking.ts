@@ -4,13 +4,7 @@
  */
 import type { Books } from './books';
 import type { Message } from './calls';
-
-export interface Suspect {
-  text: string;
-  hash: string;
-  /** What is kept in its place, if it is a secret. */
-  mask: string;
-}
+import type { Suspect } from './model';
 
 const FIELDS = [
   'requestId',

@@ -174,6 +174,23 @@ export interface Owner {
   accountReference: string;
 }
 
+/** A number in a call that may be a secret. */
+export interface Suspect {
+  text: string;
+  hash: string;
+  /** What is kept in its place, if it is a secret. */
+  mask: string;
+}
+
+export interface KnownBarcode {
+  /** One of the things that a call may know it by. */
+  key: string;
+  id: string;
+  accountReference: string;
+  expiresAt: Instant | null;
+  blockedAt: Instant | null;
+}
+
 /** A payment from Green Dot. */
 export interface Remittance {
   reference: string;

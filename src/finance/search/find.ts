@@ -1,15 +1,15 @@
 /** From what a customer can tell you to the accounts and deposits that it names, each with its whole story. */
-import type { Knex } from 'knex';
 import { asSuspect, withoutPlainSecrets } from '../../store/secrets/identifiers';
 import { groupBy } from '../../platform/group-by';
 import type { Vault } from '../../platform/keys/vault';
-import type { Database } from '../../store/database';
+import type { Database, Reading } from '../../store/database';
+import { readStories } from '../../store/read-stories';
 import type { ReportRow } from '../reports/catalog';
 import {
-  chargedToCore,
   accountsNamed,
   callsNamed,
   callsWithoutHold,
+  depositsOfCommits,
   exceptionsNamed,
   holdsNamed,
   MAX_STORIES,
@@ -45,23 +45,25 @@ export const showingFreezes = (accounts: Found['accounts']): Found['accounts'] =
 /** A card number, a name, and a RequestID with a long number in it are found by their keyed indexes, which need the vault. */
 export function search(database: Database, vault: Vault | null, given: string): Promise<Found> {
   const text = given.trim();
-  return database.snapshot(async ({ knex }) => {
+  return database.snapshot(async (reading) => {
+    const { knex } = reading;
     const accounts = await accountsNamed(knex, vault, text);
     const references = accounts.map((row) => String(row.account_reference));
-    const stories = await storiesOf(knex, vault, text, spellingsOf(text), references);
+    const stories = await storiesOf(reading, vault, text, spellingsOf(text), references);
     if (accounts.length + stories.length > 0) return { accounts, stories };
     const others = await recentSpellings(knex, text);
-    return { accounts, stories: others.length > 0 ? await storiesOf(knex, vault, text, others, []) : [] };
+    return { accounts, stories: others.length > 0 ? await storiesOf(reading, vault, text, others, []) : [] };
   });
 }
 
 async function storiesOf(
-  knex: Knex,
+  reading: Reading,
   vault: Vault | null,
   text: string,
   spellings: string[],
   accountReferences: string[],
 ): Promise<Story[]> {
+  const { knex } = reading;
   const calls = await callsNamed(knex, vault, spellings);
   // A source reference may be on record masked.
   const sources = vault
@@ -84,13 +86,19 @@ async function storiesOf(
     rows.filter((row) => !told.has(`${kind} ${row.id}`) && told.add(`${kind} ${row.id}`));
 
   const stories: Story[] = [];
-  for (const hold of holds) {
+  const known = await readStories(
+    reading,
+    holds.map((hold) => String(hold.confirmation_id)),
+  );
+  for (const [index, hold] of holds.entries()) {
+    const story = known[index];
+    if (!story?.hold) throw new Error(`Deposit ${hold.confirmation_id} has no story`);
     const rows = await rowsOfHold(knex, hold);
     for (const kind of ['calls', 'exceptions'] as const) untold(kind, rows[kind]);
     stories.push({
       hold,
       account_reference: String(hold.account_reference),
-      summary: whereMoneyIs(hold, rows.exceptions, await chargedToCore(knex, hold)),
+      summary: whereMoneyIs(story, story.hold, rows.exceptions),
       timeline: timelineOf({ ...rows, hold }),
     });
   }
@@ -106,19 +114,25 @@ async function storiesOf(
     (row) => `${row.account_reference} ${row.source_reference ?? row.request_id ?? row.confirmation_id}`,
   );
   const groups = [named, ...byDeposit.values()].filter((rows) => rows.length > 0);
-  const rest = groups.map((rows): Story => {
+  const rest: Story[] = [];
+  for (const rows of groups) {
     const own = {
       calls: rows.filter((row) => 'operation' in row),
       exceptions: rows.filter((row) => !('operation' in row)),
     };
     const [owner, ...others] = new Set(rows.flatMap((row) => row.account_reference ?? []));
-    return {
+    const refused = await readStories(reading, await depositsOfCommits(knex, own.calls));
+    rest.push({
       hold: null,
       account_reference: owner === undefined || others.length > 0 ? null : String(owner),
-      summary: withoutHold(own.calls, own.exceptions),
+      summary: withoutHold(
+        own.calls,
+        own.exceptions,
+        refused.filter((story) => story !== undefined),
+      ),
       timeline: timelineOf({ ...own, entries: [], hold: null }),
-    };
-  });
+    });
+  }
   return [...stories, ...newestFirst(rest).slice(0, MAX_STORIES)];
 }
 

@@ -232,7 +232,8 @@ export async function rowsOfHold(
   };
 }
 
-export async function chargedToCore(knex: Knex, { confirmation_id }: ReportRow): Promise<number> {
-  const [cents = 0] = await knex('holds').where({ confirmation_id }).pluck<number[]>('from_core_cents');
-  return cents;
+/** The names under which the commits among these calls are on record. */
+export function depositsOfCommits(knex: Knex, calls: ReportRow[]): Promise<string[]> {
+  const ids = calls.filter((row) => row.operation === 'AuthCommit').map((row) => Number(row.id));
+  return knex('calls').whereIn('id', ids).whereNotNull('deposit').distinct().pluck<string[]>('deposit');
 }

@@ -1,6 +1,10 @@
 /** Where a deposit's money is, and why an Auth was declined, in words that can be read to a customer. */
+import { receiptAmount } from '../../ledger/deposit-life';
+import type { Hold } from '../../ledger/model';
 import { formatDollars } from '../../ledger/money';
 import type { AuthDecline } from '../../ledger/outcomes';
+import type { Story } from '../../ledger/story/story';
+import { whyRefused } from '../../ledger/story/tell';
 import { count } from '../../platform/text';
 import type { Cell, ReportRow } from '../reports/catalog';
 
@@ -58,26 +62,32 @@ export function whyDeclined(call: ReportRow): string {
   return `A deposit${asked} was declined because ${causeOf(String(call.outcome))}.${limitOf(call)}`;
 }
 
-export function whereMoneyIs(hold: ReportRow, exceptions: ReportRow[], fromCoreCents: number): string {
-  const amount = `The ${formatDollars(Number(hold.amount_cents))}`;
-  const places: Record<string, string> = {
-    held: 'is pending, and reaches the account only if Green Dot commits it',
-    committed:
-      hold.credited_cents === hold.amount_cents
-        ? 'was credited to the account'
-        : `deposit stands at ${formatDollars(Number(hold.credited_cents))} in the account${hold.reversed_cents ? `, after ${formatDollars(Number(hold.reversed_cents))} was taken back` : ''}`,
-    voided: 'is not in the account, because its hold was voided',
-    expired: 'is not in the account, because its hold expired before a commit came',
-    reversed:
-      fromCoreCents > 0
-        ? 'was credited and then reversed'
-        : 'is no longer in the account, because it was credited and then reversed',
-  };
+/** Why a deposit that was never credited is not in the account. */
+function whyNotCredited(story: Story, hold: Hold): string {
+  const commit = story.refused.at(-1);
+  if (story.till === 'handed_back') return 'the till voided it';
+  if (commit) return `its commit ${whyRefused(story, commit)}, and was refused`;
+  return hold.state === 'voided' ? 'its hold was voided' : 'its hold expired before a commit came';
+}
+
+function placeOfMoney(story: Story, hold: Hold): string {
+  const { oursCents, refused } = story;
+  if (hold.state === 'held' && refused.length === 0)
+    return 'is pending, and reaches the account only if Green Dot commits it';
+  if (hold.creditedCents === null) return `is not in the account, because ${whyNotCredited(story, hold)}`;
+  if (oursCents === 0)
+    return `${hold.fromCoreCents > 0 ? '' : 'is no longer in the account, because it '}was credited and then reversed`;
+  if (oursCents === receiptAmount(hold)) return 'was credited to the account';
+  const taken = hold.reversedCents > 0 ? `, after ${formatDollars(hold.reversedCents)} was taken back` : '';
+  return `deposit stands at ${formatDollars(oursCents)} in the account${taken}`;
+}
+
+export function whereMoneyIs(story: Story, hold: Hold, exceptions: ReportRow[]): string {
   const core =
-    fromCoreCents > 0
-      ? ` A reversal of ${formatDollars(fromCoreCents)} was charged to your core, which must recover it from the customer.`
+    hold.fromCoreCents > 0
+      ? ` A reversal of ${formatDollars(hold.fromCoreCents)} was charged to your core, which must recover it from the customer.`
       : '';
-  return `${amount} ${places[String(hold.state)]}${stillOpen(exceptions)}.${core}`;
+  return `The ${formatDollars(receiptAmount(hold))} ${placeOfMoney(story, hold)}${stillOpen(exceptions)}.${core}`;
 }
 
 function stillOpen(exceptions: ReportRow[]): string {
@@ -85,8 +95,16 @@ function stillOpen(exceptions: ReportRow[]): string {
   return ids.length === 0 ? '' : `, and finance has yet to resolve exception ${ids.join(', ')}`;
 }
 
-export function withoutHold(calls: ReportRow[], exceptions: ReportRow[]): string {
-  const reasons = new Set(calls.filter(isDecline).map(whyDeclined));
+/** `stories` are those of the commits among the calls. */
+export function withoutHold(calls: ReportRow[], exceptions: ReportRow[], stories: Story[]): string {
+  const refusals = stories.flatMap((story) => {
+    const [commit] = story.refused.slice(-1);
+    if (!commit || story.hold) return [];
+    const amount = commit.amountCents === null ? '' : ` of ${formatDollars(commit.amountCents)}`;
+    const voided = story.till === 'handed_back' ? ', and the till voided it' : '';
+    return `A commit${amount} was refused because it ${whyRefused(story, commit)}${voided}.`;
+  });
+  const reasons = new Set([...refusals, ...calls.filter(isDecline).map(whyDeclined)]);
   return [...[...reasons].slice(0, 3), `Nothing was held or credited here${stillOpen(exceptions)}.`].join(
     ' ',
   );

@@ -5,7 +5,7 @@ import type { Change, Decision } from '../decision';
 import { creditedNow, released, reverseDeposit, save, stateAt } from '../deposit-life';
 import type { HeardCall, Hold } from '../model';
 import { formatDollars } from '../money';
-import { requestLock } from '../needs';
+import { requestLock, wantDeposit } from '../needs';
 import type { Outcome, VoidOutcome } from '../outcomes';
 import { familyOf } from '../settlement/family';
 import { byGreenDot, judged } from '../settlement/judge';
@@ -20,8 +20,22 @@ export interface VoidCommand extends Message {
   requestKey: string;
 }
 
-const familyFor = (books: Books, request: VoidCommand) =>
-  familyOf(books, { ...request, deposit: nameGivenBy('AuthVoid', request) });
+/** An ordinary void reads only its own deposit's rows, however many deposits share its source reference. */
+function familyFor(books: Books, request: VoidCommand): Family | null {
+  const { requestKey, sourceReference } = request;
+  const calls = books.by.bindingCalls.want(requestKey);
+  if (!calls) return null;
+  const id = calls.find((each) => each.confirmationId !== null)?.confirmationId ?? null;
+  const hold = wantDeposit(books, id);
+  if (id !== null && !hold) return null;
+  const isApart = hold !== undefined && !books.isInQuestion(hold.confirmationId, hold.sourceReference);
+  return familyOf(books, {
+    requestKey,
+    sourceReference,
+    deposit: id ?? nameGivenBy('AuthVoid', request),
+    isApart,
+  });
+}
 
 export const voidDeposit = command<VoidCommand, Outcome>({
   priority: 'urgent', // The cashier has already handed the cash back.
@@ -30,6 +44,7 @@ export const voidDeposit = command<VoidCommand, Outcome>({
 
   decide(books, given, policy) {
     const family = familyFor(books, given);
+    if (!family) throw new Error('A void was decided before its deposit was loaded');
     const named = family.calls.filter(
       ({ requestKey, operation, standing }) =>
         requestKey === given.requestKey &&

@@ -12,10 +12,15 @@ import { type Identifiers, identifiersOf, idName, isStranger, sourceName } from 
 import type { Family } from './rows';
 
 /** Where to start from. */
-export type Seed = Partial<Identifiers> & { deposit?: string | null; requestKey?: string | null };
+export interface Seed extends Partial<Identifiers> {
+  deposit?: string | null;
+  requestKey?: string | null;
+  /** Leaves out what only shares a source reference, where nothing that has it is in question. */
+  isApart?: boolean;
+}
 
 /** Declares the rows to load. Once they are loaded, the same call returns them. */
-export function familyOf(books: Books, ...seeds: Seed[]): Family {
+export function familyOf(books: Books, seed: Seed): Family {
   const { by } = books;
   const seen = new Set<unknown>();
   const isNew = (key: unknown) => !seen.has(key) && Boolean(seen.add(key));
@@ -96,7 +101,7 @@ export function familyOf(books: Books, ...seeds: Seed[]): Family {
       visitRows(idName(spelling));
       for (const { deposit } of by.linesNaming.all(spelling)) visit({ deposit });
     }
-    if (source != null && isNew(sourceName(source))) {
+    if (source != null && !seed.isApart && isNew(sourceName(source))) {
       visitRows(sourceName(source));
       by.holdsOfSource.all(source).forEach(visitHold);
       by.callsOfSource.all(source).forEach(visitCall);
@@ -105,15 +110,15 @@ export function familyOf(books: Books, ...seeds: Seed[]): Family {
     }
   }
 
-  seeds.forEach(visit);
+  visit(seed);
   family.calls.sort((a, b) => a.id - b.id);
   family.decisions.sort((a, b) => a.number - b.number || a.decidedAt - b.decidedAt);
   family.exceptions.sort((a, b) => (a.id ?? Infinity) - (b.id ?? Infinity) || 0);
   return family;
 }
 
-export function family(...seeds: Seed[]): Need {
-  return (books) => familyOf(books, ...seeds);
+export function family(seed: Seed): Need {
+  return (books) => familyOf(books, seed);
 }
 
 function withRow<Row>(rows: Row[], row: Row, keyOf: (row: Row) => unknown): Row[] {

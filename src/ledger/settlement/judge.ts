@@ -6,7 +6,7 @@ import { closedItself, type Exception, newException, resolved, roleOf, UNRESOLVE
 import { formatDollars } from '../money';
 import { isListed } from '../story/figures';
 import { concernsDateOf } from '../story/finding';
-import { findingOf, gistOf, type Question, questionOf } from '../story/question';
+import { findingOf, gistOf, nameOfVoid, type Question, questionOf } from '../story/question';
 import { type Story, storyOf } from '../story/story';
 import { after } from './family';
 import { type Deposit, depositsOf } from './placement';
@@ -70,9 +70,9 @@ export function judged(before: Family | null, own: Change[], cause: Cause, calen
 }
 
 function whatChanged({ voided }: Story, question: Question | undefined): string {
-  if (!question) return 'Its exception is closed';
-  const difference = formatDollars(question.differenceCents ?? 0);
-  return `The advice is now to ${question.choices[0]?.resolution}, at a difference of ${difference}${voided ? ', and the till has sent a void' : ''}`;
+  const why = voided ? `${nameOfVoid(voided)}. ` : '';
+  if (!question) return `${why}Its exception is closed`;
+  return `${why}The advice is now to ${question.choices[0]?.resolution}, at a difference of ${formatDollars(question.differenceCents ?? 0)}`;
 }
 
 function differenceRow(
@@ -96,10 +96,15 @@ function differenceRow(
 }
 
 /** The exception that asks the question. One that finance ended by moving money stays as the record of that. */
-function carrierOf(exceptions: Exception[], { basis, claim }: Question): Exception | undefined {
-  const fitting = exceptions.filter((each) =>
-    roleOf(each) === 'finding' ? basis === 'files' : each.kind === claim?.kind,
-  );
+function carrierOf(
+  exceptions: Exception[],
+  { basis, claim, differenceCents, oursCents }: Question,
+): Exception | undefined {
+  const callsRole = claim ? roleOf(claim) : (differenceCents ?? 0) < 0 && oursCents === 0 && 'commit';
+  const fitting = exceptions.filter((each) => {
+    if (roleOf(each) === 'finding') return basis === 'files';
+    return each.status === 'open' ? roleOf(each) === callsRole : each.kind === claim?.kind;
+  });
   return (
     fitting.find((each) => each.status === 'open' && each.basis === basis) ??
     fitting.find((each) => each.status === 'open') ??

@@ -1,5 +1,4 @@
 /** Sorts a family's facts into deposits. The result depends on no file's turn or number. */
-import { groupBy } from '../../platform/group-by';
 import { type Exception, roleOf } from '../exceptions';
 import type { HeardCall, Hold } from '../model';
 import { type Candidate, candidateOf, likeliestFor } from './likeliest';
@@ -75,18 +74,16 @@ class Sorting {
 
   /** Known ConfirmationIDs go first, since what a hold is listed under decides what else can be its. */
   placeByConfirmationId(commits: HeardCall[], lines: SettlementLine[]): void {
-    const ids = [
+    const given = [
       ...commits.map((each) => each.originalId),
       ...lines.map((each) => each.confirmationId).sort(),
     ];
-    const spellings = [
-      ...groupBy(
-        ids.filter((id) => id !== null),
-        (id) => id.toUpperCase(),
-      ),
-    ];
-    const isKnown = ([key]: [string, unknown]) => Number(this.homes.has(key));
-    for (const [key, [id = key]] of spellings.sort((a, b) => isKnown(b) - isKnown(a))) {
+    const ids = given.filter(
+      (id, index): id is string => given.findIndex((other) => isSameId(id, other)) === index,
+    );
+    const isKnown = (id: string) => Number(this.homes.has(id.toUpperCase()));
+    for (const id of ids.sort((a, b) => isKnown(b) - isKnown(a))) {
+      const key = id.toUpperCase();
       const facts = {
         commits: commits.filter((each) => isSameId(each.originalId, id)),
         lines: lines.filter((each) => isSameId(each.confirmationId, id)),
@@ -200,9 +197,8 @@ class Sorting {
 
 export function depositsOf(family: Family): Deposit[] {
   const sorting = new Sorting(family);
-  const { AuthCommit: commits = [], AuthVoid: voids = [] } = Object.fromEntries(
-    groupBy(family.calls, (call) => call.operation),
-  );
+  const commits = family.calls.filter(({ operation }) => operation === 'AuthCommit');
+  const voids = family.calls.filter(({ operation }) => operation === 'AuthVoid');
   const strays = commits.filter((call) => call.confirmationId === null);
   const loose = family.lines.filter((line) => line.loose);
 

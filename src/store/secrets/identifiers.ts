@@ -2,7 +2,8 @@
  * Identifiers are often long numbers themselves, and must stay usable. So a number in one is masked only if
  * its own digits show it to be a card number or a barcode, or if the ledger knows it as one.
  */
-import { type Suspect, withMasks } from '../../ledger/masking';
+import { withMasks } from '../../ledger/masking';
+import type { Suspect } from '../../ledger/model';
 import { last4, mayHoldNumber, plainNumber, UUID_TEXT, type Vault } from '../../platform/keys/vault';
 
 /** Barcodes have 26 digits or more, and source references up to 22. No other identifier needs to be that long. */
