@@ -120,7 +120,7 @@ export class Books {
   readonly toAge = new Map<string, Instant>();
   readonly aged = new Set<string>();
 
-  /** The holds that the command last declared has locked, and so may change. */
+  /** The holds that the latest listing's command may change. */
   claimed: Hold[] = [];
 
   private readonly locked = new Set<string>();

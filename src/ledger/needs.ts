@@ -16,12 +16,16 @@ export function wantAccount(books: Books, reference: string | null): Account | u
   return account && books.by.program.want(account.programNumber) ? account : undefined;
 }
 
+/** For a hold that the command may change. True once its account is locked and loaded. */
+export function claim(books: Books, hold: Hold): boolean {
+  books.claimed.push(hold);
+  return wantAccount(books, hold.accountReference) !== undefined;
+}
+
 /** The hold, once its account is locked and loaded too. */
 export function wantDeposit(books: Books, confirmationId: string | null): Hold | undefined {
   const hold = books.by.hold.one(confirmationId);
-  if (!hold || !wantAccount(books, hold.accountReference)) return undefined;
-  books.claimed.push(hold);
-  return hold;
+  return hold && claim(books, hold) ? hold : undefined;
 }
 
 export function account(reference: string | null): Need {

@@ -106,6 +106,14 @@ test('a reprieved hold still counts against a limit', async () => {
   );
 });
 
+test('a void finds a reprieved hold open, though no sweeper has come by', async () => {
+  const { clock, run } = await ledger();
+  const auth = await run((s) => s.auth(CARD, HALF_AN_HOUR));
+  clock.advance(35 * MINUTE);
+  const voided = await run((s) => s.void(auth).then(() => s.hold(auth)), { sweeper: false });
+  expect(voided.state).toBe('voided');
+});
+
 test('a node whose port is taken ends no outage, and one that is mounted does', async () => {
   const { databaseUrl, clock, run, create } = await ledger();
   const auth = await run((s) => s.auth(CARD, HALF_AN_HOUR));

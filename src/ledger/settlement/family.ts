@@ -7,7 +7,7 @@ import type { Books } from '../books';
 import type { Change } from '../decision';
 import type { Exception } from '../exceptions';
 import { type HeardCall, type Hold, UNWRITTEN_ID } from '../model';
-import { type Need, wantAccount } from '../needs';
+import { claim, type Need } from '../needs';
 import { type Identifiers, identifiersOf, idName, isStranger, sourceName } from './names';
 import type { Family } from './rows';
 
@@ -38,7 +38,7 @@ export function familyOf(books: Books, seed: Seed): Family {
 
   function visitHold(hold: Hold): void {
     const { confirmationId, sourceReference, origin } = hold;
-    if (!isNew(hold) || !wantAccount(books, hold.accountReference)) return;
+    if (!isNew(hold) || !claim(books, hold)) return;
     family.holds.push(hold);
     by.callsOfHold.all(confirmationId).forEach(visitCall);
     visitVoids(hold.requestKey);
