@@ -30,15 +30,18 @@ function behindProxy(title, work) {
 describeWith(['postgres'], 'a node', () => {
   behindProxy(
     'recovers from connections that go silent, and stops although they do',
-    async ({ node, proxy, store, receiver }) => {
+    async ({ node, proxy, store, receiver, databaseUrl }) => {
       const held = await node.auth();
       await eventually(() => expect(receiver.events).toHaveLength(1));
       const report = () =>
         fetch(`${node.adminUrl}/v1/reports/holds`, { headers: { Authorization: 'Bearer sandbox' } });
       await report();
       proxy.silence();
+      // A heartbeat may be waiting on the silent connection, and a new one would let the probe through.
+      proxy.target = null;
       await store.database.write(({ knex }) => knex('holds').update({ expires_at: 1 }));
       await eventually(async () => expect(await ready(node)).toBe(503));
+      proxy.target = databaseUrl;
 
       await eventually(
         () =>
