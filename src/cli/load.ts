@@ -37,7 +37,7 @@ interface LoadOptions extends GlobalOptions {
 function seed(command: Command, program: string, total: number): Promise<void> {
   return withKeyedStore(command, async ({ database, perform }) => {
     if ((await listPrograms(database.knex, program)).length === 0)
-      await perform({ type: 'program.save', program_number: program });
+      await perform({ type: 'program.save', program_number: program, show_balance: true });
     for (let first = 0; first < total; first += PAGE_ROWS) {
       const length = Math.min(PAGE_ROWS, total - first);
       const accounts = Array.from({ length }, (_, index) => loadAccount(first + index, program));

@@ -59,6 +59,9 @@ test('the ledger of release 0.1 opens whole, and carries on', async () => {
   await withService({ databaseUrl, clock: testClock('2026-03-03T06:00:00Z'), sweeper: false }, async (s) => {
     // The sandbox brings a store key, which the ledger did not have.
     reports.audit.push({ action: 'policy.set' });
+    // An open exception is advised by today's rules.
+    for (const row of reports.exceptions)
+      if (row.status === 'open') row.advice = expect.stringMatching(/dismiss/i);
     for (const [name, rows] of Object.entries(reports))
       expect((await s.api('GET', `/v1/reports/${name}?limit=1000`)).body.data).toMatchObject(rows);
     expect(Object.keys(reports).every((name) => REPORT_NAMES.includes(name))).toBe(true);

@@ -404,6 +404,7 @@ describe('an accounts file', () => {
       { status: 'blocked', dob: '1979-01-05', phone: '6175550143' },
     ]);
     const { address1 } = await showAccount(s, 'A-1001');
+    await s.api('PUT', '/v1/programs/451062', { customer_fields: ['address'] });
     const { Customer } = await s.auth('4510620000000011', { ProgramNumber: '451062' });
     expect([address1.length, Customer.Address1]).toEqual([48, address1.slice(0, 35)]);
   });
