@@ -3,7 +3,7 @@ const { mkdtempSync, rmSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join, resolve } = require('node:path');
 const { capacity } = require('./drive');
-const { heading, median, ranged } = require('./results');
+const { median, ranged } = require('./results');
 
 const [WARM_UP_S, ROUNDS, ROUND_S] = [6, 12, 2];
 
@@ -24,7 +24,6 @@ async function main(other) {
     await Promise.all(builds.map((build) => build.stop()));
     rmSync(folder, { recursive: true });
   }
-  heading();
   const [ours, theirs] = builds.map(({ rounds }) => rounds);
   for (const [title, field] of [
     ['Processor time for a call, in µs', 'serverUs'],

@@ -18,7 +18,7 @@ const REASONS: Record<keyof Pruned['kept'], [noun: string, reason: string]> = {
   retrying_event_count: ['event', 'delivery is still being tried'],
   unsent_event_count: ['event', 'never sent by webhook. If you use no webhook, add --include-unsent'],
   future_event_count: ['event', 'dated in the future'],
-  needed_row_count: ['row', "the newest event or call, or the one with a commit's earliest time"],
+  needed_row_count: ['row', 'the newest event or call'],
 };
 
 function printPruned({ dry_run, before, removed, kept }: Pruned): void {

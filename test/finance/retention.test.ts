@@ -115,7 +115,7 @@ onBothDatabases('pruning', (dialect) => {
       expect(await s.hold(unlisted)).toMatchObject({ state: 'committed' });
     }));
 
-  test("keeps the newest call, and a repeat that has its commit's earliest time", () =>
+  test('keeps the newest call', () =>
     withService({ dialect }, async (s) => {
       const auth = await s.auth();
       const commit = await s.commit(auth);
@@ -124,9 +124,9 @@ onBothDatabases('pruning', (dialect) => {
       await s.call('AuthCommit', commit.sent);
       await s.replay(auth);
       s.clock.advance(91 * DAY);
-      expect(await prune(s)).toMatchObject({ removed: { call_count: 1 }, kept: { needed_row_count: 2 } });
+      expect(await prune(s)).toMatchObject({ removed: { call_count: 2 }, kept: { needed_row_count: 1 } });
       await s.auth();
-      expect(await s.rows('calls').orderBy('id').pluck('id')).toEqual([1, 2, 4, 5, 6]);
+      expect(await s.rows('calls').orderBy('id').pluck('id')).toEqual([1, 2, 5, 6]);
     }));
 
   test('removes a delivered notification, and does not announce it again', async () => {

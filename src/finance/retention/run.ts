@@ -19,9 +19,7 @@ export const PRUNED = z.object({
       retrying_event_count: z.int().describe('Their webhook has been tried, and has yet to succeed'),
       unsent_event_count: z.int().describe('No webhook has been tried for them; see include_unsent'),
       future_event_count: z.int().describe('Dated ahead by a wrong clock'),
-      needed_row_count: z
-        .int()
-        .describe("The newest event or call, and a repeat that has its commit's earliest time"),
+      needed_row_count: z.int().describe('The newest event or call'),
     })
     .describe('Rows that stay although the run came to them'),
 });
