@@ -12,6 +12,8 @@ function calls({ key }: Spelling): string[] {
   const ofHolds = (kind: string) =>
     `operation <> 'Auth' and confirmation_id in (select deposit from exceptions where kind = '${kind}')`;
   return [
+    // A node of release 0.2 that is still running fails on this name, and so cannot write by the old rules.
+    'alter table ledger_settings rename column day_end_minutes to cut_off_minutes',
     `alter table calls add column deposit ${key}`,
     `update calls set deposit = coalesce(case operation when 'AuthCommit' then 'id ' || original_id end, 'source ' || source_reference,
         'call ' || operation || ' ' || coalesce(original_id, request_id, cast(received_at as text)))
@@ -55,6 +57,7 @@ function decisions({ int, key, strict, postgres }: Spelling): string[] {
       decided_by text not null,
       note text not null,
       till text,
+      advised text,
       primary key (exception_id, number)
     ) ${strict}`,
     'create index finance_decisions_by_deposit on finance_decisions (deposit)',
@@ -62,15 +65,24 @@ function decisions({ int, key, strict, postgres }: Spelling): string[] {
     `create temporary table heard as select id, received_at, deposit from calls
       where operation <> 'Auth' and outcome <> 'committed' and standing <> 'repeat'`,
     'create index heard_by_time on heard (received_at, id)',
+    // A credit knew of a void only if its exception told of one.
     `insert into finance_decisions
       select x.id, row_number() over (order by coalesce(x.resolved_at, ${Number.MAX_SAFE_INTEGER}), x.id),
         coalesce(case x.resolution when 'credit' then ${stranger} end, x.deposit), h.confirmation_id,
         coalesce(x.resolution, 'keep'), x.basis, coalesce(x.resolved_cents, case x.resolution when 'reverse' then x.amount_cents else 0 end, 0),
         coalesce(x.ours_cents, 0), coalesce(x.theirs_cents, case when ${IS_COMMIT} then x.amount_cents end, 0), coalesce(x.written_off_cents, 0),
         coalesce((select id from heard where received_at <= x.resolved_at order by received_at desc, id desc limit 1), 0),
-        coalesce(x.resolved_at, x.created_at), coalesce(x.resolved_by, 'upgrade'), coalesce(x.note, ''), null
+        coalesce(x.resolved_at, x.created_at), coalesce(x.resolved_by, 'upgrade'), coalesce(x.note, ''),
+        case when x.resolution = 'credit' and x.kind <> 'commit_after_void' and coalesce(x.detail, '') not like '%void%' then 'kept' end, null
       from exceptions x left join holds h on h.confirmation_id = x.deposit
       where not ${IS_NOTICE} and (x.resolution in ('credit', 'reverse', 'write-off', 'dismiss') or (x.status = 'open' and x.carried_over = 1))`,
+    // A refused commit that finance paid under a line's ConfirmationID is that deposit's, and is not to be paid again.
+    `insert into finance_decisions
+      select x.id, 0, 'id ' || x.confirmation_id, h.confirmation_id, 'keep', 'files', 0, 0, x.amount_cents, 0, 0, x.created_at, 'upgrade', '', null, null
+      from exceptions x join holds h on h.confirmation_id = x.deposit
+      where ${IS_COMMIT} and x.confirmation_id <> x.deposit and x.resolution in ('cleared', 'superseded') and x.amount_cents = h.credited_cents
+        and not exists (select 1 from calls c where c.confirmation_id = h.confirmation_id and c.operation <> 'Auth' and c.operation = 'AuthCommit')
+        and not exists (select 1 from calls c where c.deposit = 'id ' || h.confirmation_id)`,
     'drop table heard',
     'alter table exceptions drop column carried_over',
 
@@ -96,12 +108,16 @@ async function carryRequests(knex: Knex, { int }: Spelling): Promise<void> {
   const pending = knex('approvals').where({ status: 'pending', action: 'exception.resolve' });
   for (const { id, command } of await pending.select<{ id: number; command: string }[]>('id', 'command')) {
     const { exceptionId, resolution } = JSON.parse(command) as { exceptionId: number; resolution: string };
-    const [cents] = await knex('exceptions')
+    const exception = await knex('exceptions')
       .where({ id: exceptionId })
-      .pluck<(number | null)[]>('difference_cents');
-    await knex('approvals')
-      .where({ id })
-      .update({ exception_id: exceptionId, gist: `${resolution} ${cents ?? 0}` });
+      .first<{ difference_cents: number | null; account_reference: string | null }>();
+    const gist = JSON.stringify([
+      resolution,
+      exception.difference_cents ?? 0,
+      exception.account_reference,
+      null,
+    ]);
+    await knex('approvals').where({ id }).update({ exception_id: exceptionId, gist });
   }
 }
 

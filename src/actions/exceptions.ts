@@ -21,6 +21,11 @@ export const RESOLUTION = z
       .describe(
         "A part of the amount that is offered. A write-off's is positive for a loss, and negative for a gain.",
       ),
+    seen: plainText(20)
+      .optional()
+      .describe(
+        "The exception's `seen`, as it was shown. If its advice or amount has changed since, this is refused.",
+      ),
     from_core: flag.describe('For a reversal that the balance cannot bear: charge it to your core.'),
   })
   .refine(
@@ -61,6 +66,7 @@ export const resolveException = action({
       note: withoutNumbers(given.note),
       accountReference: given.account_reference ?? null,
       amountCents: given.amount_cents ?? null,
+      seen: given.seen,
       fromCore: given.from_core ?? false,
       newId: newConfirmationId(performing.clock()),
     });

@@ -91,8 +91,9 @@ export const matchRemittance = action({
   async run({ reference, file_ids: ids, note }, performing) {
     const { database } = performing.store;
     const naming = { reference, ids, note: note === undefined ? null : withoutNumbers(note) };
+    const before = await matchOf(database.knex, reference);
     const { changed, file_ids } = await nameFiles(database, naming, performing.act());
-    await bookStatedFees(performing, file_ids);
+    await bookStatedFees(performing, [...new Set([...before.file_ids, ...file_ids])]);
     return { reference, changed, ...(await matchOf(database.knex, reference)) };
   },
 });

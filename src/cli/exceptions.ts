@@ -78,6 +78,7 @@ export function register(gdn: Command): void {
     .requiredOption('--note <text>', 'why; it is kept, and audited')
     .option('--account <reference>', 'the account to credit, where the exception names none')
     .option('--amount <dollars>', 'a part of the amount that is offered', signedDollars)
+    .option('--seen <tag>', 'as gdn exceptions show gave it; refuses if the deposit has changed since')
     .option('--from-core', 'for a reversal that the balance cannot bear: charge it to your core')
     .addOption(formatOption(['table', 'json']))
     .addHelpText(
@@ -88,7 +89,7 @@ export function register(gdn: Command): void {
       (
         id: number,
         resolution: string,
-        options: { note: string; account?: string; amount?: number; fromCore?: boolean },
+        options: { note: string; account?: string; amount?: number; fromCore?: boolean; seen?: string },
         command: Command,
       ) => {
         const given = checkedAction('exception.resolve', {
@@ -98,6 +99,7 @@ export function register(gdn: Command): void {
           account_reference: options.account,
           amount_cents: options.amount,
           from_core: options.fromCore,
+          seen: options.seen,
         });
         return withStore(command, async (context) => {
           await context.perform(given);

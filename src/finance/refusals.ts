@@ -24,6 +24,7 @@ const REASONS: Record<BookkeepingRefusal, string> = {
   approval_lapsed: 'The request has lapsed; it must be made again',
   figures_changed:
     'It would now move another amount than was requested. Reject it, and have it requested again',
+  story_changed: 'The deposit has changed since it was shown, so nothing was done. Look again',
   cannot_reopen: 'The exception cannot be reopened',
 };
 

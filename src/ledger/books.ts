@@ -13,12 +13,12 @@ import {
   type HeardCall,
   type Hold,
   type KnownBarcode,
+  type Outage,
   type Owner,
   type Program,
   type Remittance,
   UNWRITTEN_ID,
 } from './model';
-import type { Outage } from './outages';
 import { entriesOf, type Entry, netCredit, type Posting } from './postings';
 import { Declarations, Rows } from './rows';
 import type { Coverage, Difference, FinanceDecision, SettlementLine, WriteOff } from './settlement/rows';

@@ -39,7 +39,7 @@ export class Calendar {
 
   constructor(
     readonly zone: string,
-    readonly dayEndMinutes: number,
+    readonly cutOffMinutes: number,
     /** The last closed date. Only the calendar that rules are given has one. */
     readonly closedThrough: string | null = null,
   ) {}
@@ -76,15 +76,15 @@ export class Calendar {
   /** The instant at which a business date ends. */
   cutOff(date: string): Instant {
     const day = DateTime.fromISO(date, { zone: this.zone });
-    const hour = Math.floor(this.dayEndMinutes / 60);
+    const hour = Math.floor(this.cutOffMinutes / 60);
     const end =
-      hour === 24 ? day.plus({ days: 1 }).startOf('day') : day.set({ hour, minute: this.dayEndMinutes % 60 });
+      hour === 24 ? day.plus({ days: 1 }).startOf('day') : day.set({ hour, minute: this.cutOffMinutes % 60 });
     return end.toMillis();
   }
 
   /** What to add to an instant near `at` for its date in UTC to be its business date. */
   dayShiftMs(at: Instant): number {
-    return (this.local(at).offset + 24 * 60 - this.dayEndMinutes) * MINUTE_MS;
+    return (this.local(at).offset + 24 * 60 - this.cutOffMinutes) * MINUTE_MS;
   }
 
   private local(at: Instant): DateTime {

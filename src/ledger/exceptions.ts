@@ -120,6 +120,9 @@ export const ADVICE = {
     'The till voided this deposit, so the cash was probably handed back. Dismiss this, and ask Green Dot: if a file lists the deposit, their reversal clears it. Credit it only if you know that the customer paid.',
   unpaid:
     "The till kept this cash, and Green Dot's files lack it. Ask Green Dot, and dismiss meanwhile: a later or corrected file clears it. Reverse it only if you know that the cash was handed back.",
+  twin: 'Two ConfirmationIDs may be one deposit, which must not be credited twice. Ask Green Dot, and dismiss meanwhile. Credit it if they are two.',
+  several:
+    "These lines share only a source reference, so they may be several customers' deposits. Ask Green Dot for a file that gives their ConfirmationIDs, and dismiss meanwhile.",
   unsure: `The commit is in doubt. ${UNLESS_PAID}`,
 };
 

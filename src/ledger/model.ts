@@ -191,6 +191,12 @@ export interface KnownBarcode {
   blockedAt: Instant | null;
 }
 
+/** A span in which no node could take a commit. */
+export interface Outage {
+  startedAt: Instant;
+  endedAt: Instant;
+}
+
 /** A payment from Green Dot. */
 export interface Remittance {
   reference: string;

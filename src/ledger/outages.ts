@@ -1,13 +1,7 @@
 /** Our own outage does not count against a hold. */
 import type { Books } from './books';
 import { HOUR_MS, type Instant } from './calendar';
-import type { Hold } from './model';
-
-/** A span in which no node could take a commit. */
-export interface Outage {
-  startedAt: Instant;
-  endedAt: Instant;
-}
+import type { Hold, Outage } from './model';
 
 export const GREEN_DOT_RETRIES_MS = 10 * HOUR_MS;
 /** Time for three of Green Dot's retries. */

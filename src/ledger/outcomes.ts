@@ -54,6 +54,7 @@ export type BookkeepingRefusal =
   | 'needs_approval'
   | 'already_decided'
   | 'approval_lapsed'
+  | 'story_changed'
   | 'figures_changed';
 
 export type BookkeepingOutcome = 'done' | 'unchanged' | BookkeepingRefusal;

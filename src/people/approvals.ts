@@ -70,7 +70,7 @@ export class AwaitingApproval extends Error {
 
 function detailsOf(movement: Movement): ApprovalView['details'] {
   const given = Object.entries(movement).filter(
-    ([name, value]) => value != null && value !== false && !['type', 'newId'].includes(name),
+    ([name, value]) => value != null && value !== false && !['type', 'newId', 'seen'].includes(name),
   );
   return Object.fromEntries(
     given.map(([name, value]) => [

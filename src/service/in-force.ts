@@ -24,7 +24,7 @@ export class InForce {
     if (turn < this.answered) return;
     this.answered = turn;
     this.settings = settings;
-    if (settings.timeZone !== this.calendar.zone || settings.dayEndMinutes !== this.calendar.dayEndMinutes)
+    if (settings.timeZone !== this.calendar.zone || settings.cutOffMinutes !== this.calendar.cutOffMinutes)
       this.calendar = calendarOf(settings);
   }
 }

@@ -325,7 +325,7 @@ export const NO_DATA_KEY =
 export function policyOf(settings: Settings): PolicySettings {
   return {
     timeZone: settings.GDN_TIME_ZONE,
-    dayEndMinutes: settings.GDN_BUSINESS_DAY_END,
+    cutOffMinutes: settings.GDN_BUSINESS_DAY_END,
     lateCommit: settings.GDN_LATE_COMMIT,
     storeKey: settings.GDN_STORE_KEY ?? null,
     voidWindowMs: settings.GDN_VOID_WINDOW,

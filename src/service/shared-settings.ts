@@ -59,7 +59,7 @@ function shared<Field extends keyof Shared>(
 /** Each one's name, its field, and how its value is written. */
 export const SHARED_SETTINGS = [
   shared('GDN_TIME_ZONE', 'timeZone'),
-  shared('GDN_BUSINESS_DAY_END', 'dayEndMinutes', timeOfDay),
+  shared('GDN_BUSINESS_DAY_END', 'cutOffMinutes', timeOfDay),
   shared('GDN_SETTLEMENT_GRACE', 'graceMs', duration),
   shared('GDN_GL_ACCOUNTS', 'glAccounts', pairs),
   shared('GDN_LATE_COMMIT', 'lateCommit'),
@@ -127,7 +127,7 @@ function described(values: Shared, settings: Settings): Record<string, [subject:
       'calendar',
       {
         time_zone: values.timeZone,
-        business_day_end: timeOfDay(values.dayEndMinutes),
+        business_day_end: timeOfDay(values.cutOffMinutes),
         settlement_grace_seconds: values.graceMs / 1000,
       },
     ],

@@ -7,7 +7,7 @@ import { type Lookup, Table } from './statements';
 /** A `Policy` as plain data, which can cross to another thread. */
 export interface PolicySettings extends Omit<Policy, 'calendar'> {
   timeZone: string;
-  dayEndMinutes: number;
+  cutOffMinutes: number;
 }
 
 export interface LedgerSettings extends PolicySettings {
@@ -22,7 +22,7 @@ export interface LedgerSettings extends PolicySettings {
 interface Row {
   id: number;
   timeZone: string;
-  dayEndMinutes: number;
+  cutOffMinutes: number;
   /** What to add to the time in UTC to get the business date, for SQL, which knows no time zones. */
   dayShiftMs: number;
   graceMs: number;
@@ -39,7 +39,7 @@ interface Row {
 const LEDGER_SETTINGS = new Table<Row>('ledger_settings', {
   id: true,
   timeZone: true,
-  dayEndMinutes: true,
+  cutOffMinutes: true,
   dayShiftMs: true,
   graceMs: true,
   approvalAboveCents: true,
@@ -62,7 +62,7 @@ type StoredPolicy = { [Field in keyof PolicySettings]: Row[Field] | null };
 
 const policyIn = (stored: StoredPolicy, own: PolicySettings): PolicySettings => ({
   timeZone: stored.timeZone ?? own.timeZone,
-  dayEndMinutes: stored.dayEndMinutes ?? own.dayEndMinutes,
+  cutOffMinutes: stored.cutOffMinutes ?? own.cutOffMinutes,
   lateCommit: stored.lateCommit ?? own.lateCommit,
   voidWindowMs: stored.voidWindowMs ?? own.voidWindowMs,
   storeKey: (stored.storeKey ?? own.storeKey) || null,
@@ -86,7 +86,7 @@ export async function settingsInForce(reading: Reading, own: LedgerSettings): Pr
 /** One round trip, since every batch asks. */
 const POLICY: Lookup<StoredPolicy & { closedThrough: string | null }> = {
   keys: ['bigint'],
-  sql: `select time_zone as "timeZone", day_end_minutes as "dayEndMinutes", late_commit as "lateCommit",
+  sql: `select time_zone as "timeZone", cut_off_minutes as "cutOffMinutes", late_commit as "lateCommit",
       void_window_ms as "voidWindowMs", store_key as "storeKey", closed_through as "closedThrough"
     from (select max(business_date) as closed_through from closes) latest left join ledger_settings on id = ?`,
 };
@@ -96,20 +96,20 @@ export function policyKeeper(own: PolicySettings): (reading: Reading) => Promise
   let calendar = calendarOf(own);
   return async (reading) => {
     const [stored] = await reading.select(POLICY, [[1]]);
-    const { timeZone, dayEndMinutes, lateCommit, voidWindowMs, storeKey } = policyIn(stored ?? own, own);
+    const { timeZone, cutOffMinutes, lateCommit, voidWindowMs, storeKey } = policyIn(stored ?? own, own);
     const closedThrough = stored?.closedThrough ?? null;
     if (
       timeZone !== calendar.zone ||
-      dayEndMinutes !== calendar.dayEndMinutes ||
+      cutOffMinutes !== calendar.cutOffMinutes ||
       closedThrough !== calendar.closedThrough
     )
-      calendar = new Calendar(timeZone, dayEndMinutes, closedThrough);
+      calendar = new Calendar(timeZone, cutOffMinutes, closedThrough);
     return { calendar, lateCommit, voidWindowMs, storeKey };
   };
 }
 
-export const calendarOf = ({ timeZone, dayEndMinutes }: PolicySettings) =>
-  new Calendar(timeZone, dayEndMinutes);
+export const calendarOf = ({ timeZone, cutOffMinutes }: PolicySettings) =>
+  new Calendar(timeZone, cutOffMinutes);
 
 export function settingsRow(settings: LedgerSettings, at: Instant): Row {
   const isOff = settings.approvalAboveCents === Infinity;

@@ -109,7 +109,10 @@ const LOOKUPS: { [Name in IndexName]: Lookup<RowOf<Name>> & { valuesOf?: (key: s
   writeOffs: { ...WRITE_OFFS.where('exception_id = ?', 'bigint'), valuesOf: byNumber },
   linesOfDeposit: lines('deposit = ?'),
   linesNaming: lines('loose = 1 and confirmation_id = ?'),
-  linesOfSource: lines(OF_SOURCE),
+  linesOfSource: {
+    ...lines(OF_SOURCE),
+    sql: `${lines(OF_SOURCE).sql} order by file_id desc, line limit ${2 * MAX_HOLDS_OF_SOURCE}`,
+  },
   difference: DIFFERENCES.where('deposit = ?', 'text'),
   coverage: COVERAGE.where('business_date = ?', 'date'),
   inQuestion: {

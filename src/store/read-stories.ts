@@ -1,6 +1,7 @@
 import { family, familyOf } from '../ledger/settlement/family';
 import { depositsOf } from '../ledger/settlement/placement';
-import { type Story, storyOf } from '../ledger/story/story';
+import type { Story } from '../ledger/story/model';
+import { storyOf } from '../ledger/story/story';
 import type { Reading } from './database';
 import { readBooks } from './load-books';
 import { fetchFrom } from './lookups';

@@ -92,6 +92,16 @@ onBothDatabases('payments', (dialect) => {
       expect(await d.payments()).toMatchObject({ one: 'matched 8', two: 'matched 7', apart: 'unmatched -' });
     }));
 
+  test('book the stated fee of a file that a rematch leaves', () =>
+    atDesk(async (d) => {
+      await d.file(1, 30_000, 300);
+      await d.file(2, 30_000, 200);
+      await d.pay('first', 29_700, { file_ids: [2] });
+      await d.pay('second', 29_800, { file_ids: [2] });
+      await d.match('first', [1]);
+      expect(await d.files()).toEqual(['paid 0', 'paid 0']);
+    }));
+
   test("book the files' stated fees where exactly those are missing, whichever comes first", () =>
     atDesk(async (d) => {
       const fees = async () =>

@@ -103,6 +103,30 @@ describe('where the till has voided a deposit', () => {
     expect(await f.posted()).toBe(4400);
   });
 
+  story('a credit that was shown before the void came is refused, or else advised back', async (s, f) => {
+    const auth = f.lost('400');
+    await s.commit(auth);
+    const shown = await f.show(await f.one());
+    s.clock.advance(1000);
+    await s.void(auth);
+    expect(await gdnOn(s, shown.resolutions[0].command.split(' ').slice(1))).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/has changed since it was shown.*may have voided it/),
+    });
+    await f.resolve(shown, 'credit');
+    expect((await f.offers(await f.one()))[0]).toBe('reverse 40000');
+  });
+
+  story('a credit that was shown with its void stands', async (s, f) => {
+    const auth = f.lost('400');
+    await s.commit(auth);
+    s.clock.advance(1000);
+    await s.void(auth);
+    const shown = await f.show(await f.one());
+    await f.resolve(shown, 'credit', { seen: shown.seen });
+    expect([await f.posted(), await f.open()]).toEqual([40_000, []]);
+  });
+
   story("finance's earlier credit is advised back, and no file closes that", async (s, f) => {
     const auth = await f.expired('40');
     await s.commit(auth);
@@ -147,6 +171,25 @@ onBothDatabases('a request for approval', (dialect) => {
     expect((await request(s, id)).note).toContain('The advice is now to credit, at a difference of -$900.00');
     await approve(s, (await f.resolve(await f.one(), 'credit')).approval_id);
     expect(await f.posted()).toBe(90_000);
+  });
+
+  story('ends when a commit names the account, and when a void becomes certain', async (s, f) => {
+    const auth = f.lost('800');
+    await f.settle([[auth, '800']], { date: f.today() });
+    const first = await f.resolve(await f.one(), 'credit', { account_reference: 'sandbox-closed' });
+    const commit = await s.commit(auth);
+    expect((await request(s, first.approval_id)).note).toContain('for account sandbox-active');
+    await s.void(auth);
+    const second = await f.resolve(await f.one(), 'credit');
+    await s.void(commit);
+    expect((await request(s, second.approval_id)).status).toBe('rejected');
+  });
+
+  story("is needed once one deposit's credits add up to more than the threshold", async (s, f) => {
+    await f.settle([[{ id: 'X' }, '500']], { date: f.today() });
+    await f.resolve(await f.one(), 'credit', { account_reference: 'sandbox-active' });
+    await f.settle([[{ id: 'X' }, '1000']], { date: f.today(), replaces: [1] });
+    expect([(await f.takeAdvice(await f.one())).approval_id, await f.posted()]).toEqual([1, 50_000]);
   });
 
   story('is needed to dismiss a shortfall above the threshold', async (s, f) => {
@@ -194,6 +237,29 @@ describe('a deposit that nobody voided', () => {
     expect(await f.offers(await f.one())).toEqual(['dismiss 0', 'reverse 2000', 'write-off 2000']);
   });
 
+  story('is advised back after all, when a later file takes it back', async (s, f) => {
+    const auth = await f.paid();
+    await f.settle([], { date: f.today() });
+    await f.takeAdvice(await f.one());
+    s.clock.advance(DAY);
+    await f.settle(
+      [
+        [auth, '20'],
+        [auth, '-20'],
+      ],
+      { date: f.today() },
+    );
+    expect((await f.offers(await f.one()))[0]).toBe('reverse 2000');
+  });
+
+  story('gives back what finance credited above the commit that we then accept', async (s, f) => {
+    const auth = await s.auth();
+    await s.commit(auth, { Amount: '200' });
+    await f.resolve(await f.one(), 'credit', { amount_cents: 20_000 });
+    await s.commit(auth);
+    expect((await f.offers(await f.one()))[0]).toBe('reverse 18000');
+  });
+
   story('tells support why its commit was refused', async (s, f) => {
     const auth = await s.auth(undefined, { AuthLifeSpan: '301' });
     await s.commit(auth, { Amount: '25' });
@@ -221,6 +287,94 @@ describe('a deposit that nobody voided', () => {
       ['accepted -500'],
     ]);
     expect((await f.reopen(exception)).status).toBe('open');
+  });
+});
+
+describe('deposits that share a source reference', () => {
+  const story = storiesOn('sqlite');
+  const TILL = { SourceAccount: { AccountReferenceNumber: 'TILL' } };
+  const lost = (ConfirmationID, Amount) => ({
+    sent: deposit(undefined, { Amount, ...TILL }),
+    ConfirmationID,
+  });
+  const line = (id, dollars) => [{ id, source: 'TILL' }, dollars];
+  const endDay = (s, f, ...rows) =>
+    f.settle(rows, { date: [f.today(), s.clock.advance(DAY)][0], replaces: [] });
+  async function followAdvice(f, turns = 10) {
+    const [open] = await f.open();
+    expect(turns).toBeGreaterThan(0);
+    if (!open) return;
+    const { needs_account } = (await f.show(open)).resolutions[0];
+    await f.takeAdvice(open, needs_account ? { account_reference: 'sandbox-active' } : {});
+    await followAdvice(f, turns - 1);
+  }
+
+  story('a probable void stays with the deposit that it followed', async (s, f) => {
+    const first = lost('ONE', '400');
+    await s.commit(first);
+    await s.void(first);
+    await endDay(s, f, line('ONE', '400'));
+    await followAdvice(f);
+    await s.commit(lost('TWO', '400'));
+    await endDay(s, f, line('TWO', '400'));
+    await followAdvice(f);
+    expect(await f.report('holds')).toMatchObject([{ confirmation_id: 'TWO', credited_cents: 40_000 }]);
+  });
+
+  for (const [what, cents, before, after = () => undefined] of [
+    ['a deposit of another amount', 40_500, (s, f) => f.paid('405', TILL)],
+    ['a voided commit', 0, async (s) => s.void(await s.commit(lost('LOST', '400')))],
+    ['a commit that comes after its credit', 40_000, () => undefined, (s) => s.commit(lost('LOST', '400'))],
+  ])
+    story(`a line under Green Dot's own number does not pay ${what} again`, async (s, f) => {
+      await before(s, f);
+      await endDay(s, f, line('GD1', '400'));
+      await followAdvice(f);
+      await after(s);
+      await followAdvice(f);
+      expect(await f.posted()).toBe(cents);
+    });
+
+  story("a stranger's reversal is not charged to a customer", async (s, f) => {
+    const auth = await f.paid('100', TILL);
+    await endDay(s, f, [auth, '100'], line('GD1', '60'), line('GD2', '-60'));
+    await followAdvice(f);
+    expect(await f.posted()).toBe(10_000);
+  });
+
+  story(
+    "a later file's line that fits nothing is no top-up of a line that finance credited",
+    async (s, f) => {
+      await endDay(s, f, line('', '100'));
+      await followAdvice(f);
+      for (const dollars of ['11', '12']) await f.paid(dollars, TILL);
+      await endDay(s, f, line('', '11'), line('', '12'), line('', '45'));
+      expect(await f.one()).toMatchObject({
+        kind: 'only_theirs',
+        amount_cents: 4500,
+        account_reference: null,
+      });
+      await followAdvice(f);
+      expect([await f.posted(), await f.differences()]).toEqual([16_800, []]);
+    },
+  );
+
+  story('a commit that names no Auth is told of, on the latest hold that it fits', async (s, f) => {
+    await f.paid('100', TILL);
+    s.clock.advance(1000);
+    const auth = await s.auth(undefined, { Amount: '100', ...TILL });
+    await s.commit(auth, { OriginalConfirmationID: undefined });
+    expect(await f.one()).toMatchObject({ kind: 'commit_invalid', confirmation_id: auth.ConfirmationID });
+  });
+
+  story('two lines that give nothing else are not advised to one customer', async (s, f) => {
+    await endDay(s, f, line('', '100'), line('', '250'));
+    expect((await f.offers(await f.one()))[0]).toBe('dismiss 0');
+  });
+
+  story('a file that gives it to over 100 unknown deposits is refused', async (s, f) => {
+    const rows = Array.from({ length: 101 }, (_, index) => line(`GD${index}`, '5'));
+    await expect(endDay(s, f, ...rows)).rejects.toThrow('over 100 rows');
   });
 });
 

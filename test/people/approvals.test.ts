@@ -97,7 +97,7 @@ onBothDatabases('above $100', (dialect) => {
       as('ann', `/exceptions/${id}/resolution`, { resolution: 'credit', note: 'In the file' });
     const request = await credit();
     await f.settle([[auth, '920']], { replaces: [file_id] });
-    expect((await decide('bob', request)).body.code).toBe('figures_changed');
+    expect((await decide('bob', request)).body.code).toBe('already_decided');
     expect((await decide('bob', await credit())).body).toMatchObject({
       status: 'approved',
       amount_cents: 90_000,

@@ -189,6 +189,8 @@ test('a clock that is a year ahead closes no date that has not come, and prunes 
     await expect(
       closeBooks(s, calendar, { date: '2027-03-01', acceptOpen: true, note: 'x' }, act),
     ).rejects.toThrow('no node has run since 2026-03-02');
+    const today = { date: '2026-03-02', acceptOpen: true, note: 'x' };
+    await expect(closeBooks(s, calendar, today, act)).rejects.toThrow('no node has run');
     expect(await s.rows('closes')).toEqual([]);
     const options = { ageMs: 90 * DAY, dryRun: false, includeUnsent: true };
     expect((await prune(s.database, options, act)).removed.event_count).toBe(0);

@@ -31,7 +31,7 @@ onBothDatabases('a ledger of 0.2', (dialect) => {
         expect(await s.rows('ledger_settings')).toMatchObject([
           {
             time_zone: 'America/New_York',
-            day_end_minutes: 17 * 60,
+            cut_off_minutes: 17 * 60,
             approval_above_cents: 50_000,
             approval_off: 0,
           },

@@ -1,7 +1,7 @@
 /** Closes every business date through one: the checklist, then the lock, then the seal. */
 import { z } from 'zod';
 import { audit } from '../../ledger/audit';
-import type { Calendar } from '../../ledger/calendar';
+import { addDays, type Calendar } from '../../ledger/calendar';
 import type { Act } from '../../ledger/decision';
 import { InputError } from '../../platform/errors';
 import type { Database } from '../../store/database';
@@ -70,11 +70,14 @@ function lockDates(database: Database, date: string, facts: Facts, checkedAuditI
   });
 }
 
+const MAX_DAYS_UNSEEN = 7;
+
 /** A close is for good, so this machine's clock is not enough to say that a date has come. */
 async function checkNodeRan({ knex }: Database, calendar: Calendar, date: string, today: string) {
   const ranAt = await lastRanAt(knex);
   const last = ranAt === null ? null : calendar.businessDate(ranAt);
-  if (last !== null && date <= last) return;
+  // That last date may still be going on, and a clock that is far past it is no witness that it has ended.
+  if (last !== null && (date < last || (date === last && today <= addDays(last, MAX_DAYS_UNSEEN)))) return;
   throw new InputError(
     `${date} cannot be closed: no node has run ${last ? `since ${last}` : 'on this ledger'}. This machine's clock says ${today}. If that is right, start a node first`,
   );

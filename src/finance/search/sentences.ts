@@ -3,7 +3,7 @@ import { receiptAmount } from '../../ledger/deposit-life';
 import type { Hold } from '../../ledger/model';
 import { formatDollars } from '../../ledger/money';
 import type { AuthDecline } from '../../ledger/outcomes';
-import type { Story } from '../../ledger/story/story';
+import type { Story } from '../../ledger/story/model';
 import { whyRefused } from '../../ledger/story/tell';
 import { count } from '../../platform/text';
 import type { Cell, ReportRow } from '../reports/catalog';
@@ -101,7 +101,9 @@ export function withoutHold(calls: ReportRow[], exceptions: ReportRow[], stories
     const [commit] = story.refused.slice(-1);
     if (!commit || story.hold) return [];
     const amount = commit.amountCents === null ? '' : ` of ${formatDollars(commit.amountCents)}`;
-    const voided = story.till === 'handed_back' ? ', and the till voided it' : '';
+    const voided = story.voided
+      ? `, and the till ${story.till === 'handed_back' ? '' : 'may have '}voided it`
+      : '';
     return `A commit${amount} was refused because it ${whyRefused(story, commit)}${voided}.`;
   });
   const reasons = new Set([...refusals, ...calls.filter(isDecline).map(whyDeclined)]);

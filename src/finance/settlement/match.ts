@@ -1,7 +1,7 @@
 /** Finds the deposit that each row of a file is about, where that is plain. The ledger's judge places the rest. */
 import type { Observer, Remarks } from '../../platform/files/remarks';
 import type { Pages, Scratch } from '../../platform/files/scratch';
-import { strangerName } from '../../ledger/settlement/names';
+import { sourceName, strangerName } from '../../ledger/settlement/names';
 import { candidateOf, likeliestFor } from '../../ledger/settlement/likeliest';
 import { hasPlainSecret, possibleMasksOf } from '../../store/secrets/identifiers';
 import { maskerFor, maybeMasked } from '../../store/secrets/known-numbers';
@@ -163,7 +163,9 @@ export async function matchRows(
       const deposit = isPlain ? likely : (strangerName(row) ?? '');
 
       const times = timesListed(likely, row);
-      if ((deposit === likely ? times : timesListed(deposit, row)) > MAX_LINES_OF_DEPOSIT)
+      // Rows that share a source reference are judged together, whatever else they have.
+      const shared = isPlain || row.sourceReference === null ? likely : sourceName(row.sourceReference);
+      if ((shared === likely ? times : timesListed(shared, row)) > MAX_LINES_OF_DEPOSIT)
         throw new InputError(
           `line ${line}: over ${MAX_LINES_OF_DEPOSIT} rows have this one's identifier. Is the right column read as it? Nothing was reconciled`,
         );

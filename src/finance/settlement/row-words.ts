@@ -36,7 +36,8 @@ export function typeOf(cell: string, heading: string): Movement | 'fee' | null {
 
 const NO_DEPOSIT =
   /^(\w+ )?(revers(al|ed?)|reverted|void(ed)?|refund(ed)?|return(ed)?|chargeback|cancel(l?ed)?|declined|failed|rejected|pending|withdrawal)$|^(debit|dr|db|dbit|rev|rvsl|auth.?void)$|^(reversal|void|chargeback) (of|for) /i;
-const TAKEN_BACK = /^(is.?|was.?)?(revers|void|refund|cancel|chargeback|returned|debit( amount)?$)/i;
+const TAKEN_BACK =
+  /^(is.?|was.?)?(revers|rev.?(ind|flag)|void|refund|cancel|chargeback|returned|debit( amount)?$)/i;
 const NOTHING = /^(n|no|f|false|none|[^\p{L}1-9]*)$/iu;
 const NAMES = anyOf(
   '(store|retailer|merchant|location|chain|customer|cashier|first|last)?(name|city|address)',
@@ -56,9 +57,10 @@ export const IS_DEPOSIT: Assumption = {
     SIDE,
     `.*(status|outcome|result|disposition|direction)${CODE}`,
     `${TRANSACTION}?(action|operation)${CODE}`,
-    `${TRANSACTION}(type|kind|code|state)${CODE}`,
+    `${TRANSACTION}(type|kind|code|cd|state)${CODE}`,
+    '(resp|response|reason)(code|cd)',
   ),
-  agree: anyOf(DEPOSIT.source, 'c|in(bound|coming)?'),
+  agree: anyOf(DEPOSIT.source, 'c|00|in(bound|coming)?'),
   areOpposed: (values) =>
     OPPOSITES.includes(values.join()) ||
     (values.some((each) => CAME_IN_WORD.test(each)) &&

@@ -4,6 +4,7 @@ import type { Resolution } from '../../ledger/exceptions';
 import { formatCents } from '../../ledger/money';
 import { exceptionAndFamily, exceptionNow } from '../../ledger/settlement/exception-now';
 import type { Offer } from '../../ledger/story/offers';
+import { tagOf } from '../../ledger/story/question';
 import { tell } from '../../ledger/story/tell';
 import type { Database } from '../../store/database';
 import { readBooks } from '../../store/load-books';
@@ -22,11 +23,16 @@ export interface OfferView {
 
 export type ExceptionView = Record<string, Cell | OfferView[]> & { resolutions: OfferView[] };
 
-function commandOf(id: number, { resolution, amountCents, fromCore, needsAccount }: Offer): string {
+function commandOf(
+  id: number,
+  { resolution, amountCents, fromCore, needsAccount }: Offer,
+  seen: string | undefined,
+): string {
   const flags = [
     resolution !== 'dismiss' && `--amount ${formatCents(amountCents)}`,
     fromCore && '--from-core',
     needsAccount && '--account REFERENCE',
+    seen && `--seen ${seen}`,
   ];
   return ['gdn exceptions resolve', id, resolution, ...flags.filter(Boolean), '--note Checked'].join(' ');
 }
@@ -44,14 +50,15 @@ export function showException(
       exceptionNow(books, id, { at, actor: '' }, calendar),
     );
     if (!now) return undefined;
+    const seen = now.question && tagOf(now.story, now.question);
     const resolutions = now.offers.map((offer) => ({
       resolution: offer.resolution,
       amount_cents: offer.amountCents,
       effect: offer.effect,
-      command: commandOf(id, offer),
+      command: commandOf(id, offer, seen),
       from_core: offer.fromCore ?? false,
       needs_account: offer.needsAccount ?? false,
     }));
-    return { ...row, story: tell(now.story).join(' '), resolutions };
+    return { ...row, story: tell(now.story).join(' '), seen: seen ?? null, resolutions };
   });
 }

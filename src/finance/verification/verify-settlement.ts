@@ -75,12 +75,12 @@ export async function settlementProblems(reading: Reading, since: string | null)
   problems.push(...(await judgingProblems(reading)));
 
   // Which dates a file reaches past its own depends on the calendar, so only the dates and programs are compared.
-  const { timeZone = 'UTC', dayEndMinutes = 1440 } = (await storedSettings(reading)) ?? {};
+  const { timeZone = 'UTC', cutOffMinutes = 1440 } = (await storedSettings(reading)) ?? {};
   const covered = new Set(days.filter((day) => day.covers).map(keyOfDay));
   const listed = new Set(days.map((day) => day.businessDate));
   for (const { businessDate, programNumber, before, after } of coverageEdits(
     coverage,
-    coverageOf(files, days, new Calendar(timeZone, dayEndMinutes)),
+    coverageOf(files, days, new Calendar(timeZone, cutOffMinutes)),
   )) {
     if (!before && covered.has(keyOfDay({ businessDate, programNumber })))
       problems.push(`${businessDate}: a current file covers it, but it is not on record as covered`);

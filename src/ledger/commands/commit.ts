@@ -22,7 +22,8 @@ import { byGreenDot, judged } from '../settlement/judge';
 import { depositsOf } from '../settlement/placement';
 import type { Family } from '../settlement/rows';
 import { undoWriteOffs } from '../settlement/write-offs';
-import { type Story, storyOf } from '../story/story';
+import type { Story } from '../story/model';
+import { storyOf } from '../story/story';
 import { joinedPairs, storeOf } from '../till';
 
 export interface CommitCommand extends Message {

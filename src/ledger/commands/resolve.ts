@@ -20,7 +20,7 @@ import { judged } from '../settlement/judge';
 import { isStranger } from '../settlement/names';
 import { writeOff } from '../settlement/write-offs';
 import { describeOffers, type Offer } from '../story/offers';
-import { gistOf } from '../story/question';
+import { gistOf, tagOf } from '../story/question';
 import { tell } from '../story/tell';
 
 export interface ResolveCommand extends Act {
@@ -32,6 +32,8 @@ export interface ResolveCommand extends Act {
   /** A part of what is offered. */
   amountCents: number | null;
   fromCore: boolean;
+  /** `tagOf` the question that was shown to whoever asks for this. */
+  seen?: string | undefined;
   newId: string;
 }
 
@@ -80,6 +82,8 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
       const isCredited = resolution === 'credit' && closedItself(exception) && oursCents > 0;
       return refuse(isCredited ? 'already_credited' : 'already_resolved');
     }
+    if (question && (request.seen ?? tagOf(story, question)) !== tagOf(story, question))
+      return { ...refuse('story_changed'), detail: `${tell(story).join(' ')} ${detail}` };
     const offer = offers.find((each) => each.resolution === resolution);
     if (!offer) return refuse(whyNotOffered(resolving));
     const cents = request.amountCents ?? offer.amountCents;
@@ -100,10 +104,22 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
       }),
     };
     const changes: Change[] = [...postings, { kind: 'exception', exception: ended, at }];
-    if (question)
-      changes.push(
-        decided(now, request, { resolution, cents, confirmationId: hold?.confirmationId ?? null }),
-      );
+    // A credit overrules only a void that its maker can have seen. Any other has it advised back.
+    const isBlind =
+      resolution === 'credit' &&
+      !request.seen &&
+      !request.approval &&
+      (story.voided?.receivedAt ?? 0) > exception.createdAt;
+    const what = {
+      resolution,
+      cents,
+      confirmationId: hold?.confirmationId ?? null,
+      ...(isBlind && { till: 'kept' as const }),
+    };
+    if (question) changes.push(decided(now, request, what));
+    // A deposit's credits count together, so that a file which is corrected upward in steps passes no threshold.
+    const earlier = story.decisions.filter((each) => each.resolution === 'credit' && resolution === 'credit');
+    const wholeCents = earlier.reduce((sum, each) => sum + each.cents, offer.amountCents);
     const record = audit(request, {
       action: 'exception.resolve',
       subject: String(exceptionId),
@@ -139,7 +155,7 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
     return {
       outcome: 'done',
       amountCents: resolution === 'dismiss' ? acceptedCents : cents,
-      wholeCents: resolution === 'dismiss' ? dismissedCents : offer.amountCents,
+      wholeCents: resolution === 'dismiss' ? dismissedCents : wholeCents,
       grounds: question && { exceptionId, gist: gistOf(story, question), story: tell(story).join(' ') },
       accountReference: hold?.accountReference,
       changes: [...now.changes, ...judged(family, changes, cause, calendar), record],

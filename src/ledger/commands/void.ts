@@ -13,7 +13,8 @@ import { nameGivenBy } from '../settlement/names';
 import { depositsOf } from '../settlement/placement';
 import type { Family } from '../settlement/rows';
 import { undoWriteOffs } from '../settlement/write-offs';
-import { type Story, storyOf } from '../story/story';
+import type { Story } from '../story/model';
+import { storyOf } from '../story/story';
 
 export interface VoidCommand extends Message {
   type: 'void';

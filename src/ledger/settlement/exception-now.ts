@@ -5,7 +5,8 @@ import { type Exception, roleOf } from '../exceptions';
 import type { Need } from '../needs';
 import { type Offer, offersOf } from '../story/offers';
 import { type Question, questionOf } from '../story/question';
-import { type Story, storyOf } from '../story/story';
+import type { Story } from '../story/model';
+import { storyOf } from '../story/story';
 import { after, familyOf } from './family';
 import { judged } from './judge';
 import { depositsOf } from './placement';
@@ -63,17 +64,17 @@ export function exceptionNow(
 
 /** Records what finance decided about an exception, on the figures that it showed. */
 export function decided(
-  { exception, family, story }: ExceptionNow,
+  { exception, family, story, offers }: ExceptionNow,
   { at, actor, note, exceptionId }: Act & { exceptionId: number; note: string },
-  what: Pick<FinanceDecision, 'resolution' | 'cents' | 'confirmationId'>,
+  what: Pick<FinanceDecision, 'resolution' | 'cents' | 'confirmationId'> & Partial<FinanceDecision>,
 ): Change {
   const decision = {
-    ...what,
     exceptionId,
     number: (family.decisions.at(-1)?.number ?? 0) + 1,
     deposit: story.name,
     basis: exception.basis,
     till: story.till,
+    advised: offers[0]?.resolution ?? null,
     oursCents: exception.oursCents ?? 0,
     theirsCents: exception.theirsCents ?? 0,
     writtenOffCents: exception.writtenOffCents ?? 0,
@@ -81,6 +82,7 @@ export function decided(
     decidedAt: at,
     decidedBy: actor,
     note,
+    ...what,
   };
   return { kind: 'decision', decision };
 }

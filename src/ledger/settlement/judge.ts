@@ -7,7 +7,8 @@ import { formatDollars } from '../money';
 import { isListed } from '../story/figures';
 import { concernsDateOf } from '../story/finding';
 import { findingOf, gistOf, nameOfVoid, type Question, questionOf } from '../story/question';
-import { type Story, storyOf } from '../story/story';
+import type { Story } from '../story/model';
+import { storyOf } from '../story/story';
 import { after } from './family';
 import { type Deposit, depositsOf } from './placement';
 import type { Difference, Family } from './rows';
@@ -69,10 +70,10 @@ export function judged(before: Family | null, own: Change[], cause: Cause, calen
   return changes;
 }
 
-function whatChanged({ voided }: Story, question: Question | undefined): string {
+function whatChanged({ voided, whose: { accountReference } }: Story, question: Question | undefined): string {
   const why = voided ? `${nameOfVoid(voided)}. ` : '';
   if (!question) return `${why}Its exception is closed`;
-  return `${why}The advice is now to ${question.choices[0]?.resolution}, at a difference of ${formatDollars(question.differenceCents ?? 0)}`;
+  return `${why}The advice is now to ${question.choices[0]?.resolution}, at a difference of ${formatDollars(question.differenceCents ?? 0)}${accountReference === null ? '' : `, for account ${accountReference}`}`;
 }
 
 function differenceRow(

@@ -1,6 +1,8 @@
 /** Sorts a family's facts into deposits. The result depends on no file's turn or number. */
 import { type Exception, roleOf } from '../exceptions';
 import type { HeardCall, Hold } from '../model';
+import { GREEN_DOT_RETRIES_MS } from '../outages';
+import { isCovered } from '../story/figures';
 import { type Candidate, candidateOf, likeliestFor } from './likeliest';
 import { idName, isStranger, sourceName } from './names';
 import type { Facts, Family, SettlementLine, TillVoid } from './rows';
@@ -25,7 +27,7 @@ function hasSource(
 }
 
 function amountsOf({ hold, commits, lines }: Named & { hold?: Hold | undefined }): number[] {
-  const told = [hold?.amountCents, hold?.creditedCents, ...commits.map((each) => each.amountCents)];
+  const told = [hold?.amountCents, ...commits.map((each) => each.amountCents)];
   const listed = lines.filter(({ cents }) => cents > 0).map(({ cents }) => cents);
   return [...told.filter((cents) => cents != null), ...listed];
 }
@@ -41,7 +43,8 @@ function candidate(deposit: Deposit): Candidate & { deposit: Deposit } {
     businessDate: commits[0]?.businessDate ?? lines[0]?.lastDate ?? '',
   } as const;
   const own = hold ? candidateOf(hold) : stranger;
-  return { ...own, isPaid: own.isPaid || commits.length > 0, amounts: amountsOf(deposit), deposit };
+  const amounts = [...amountsOf(deposit), hold?.creditedCents ?? 0];
+  return { ...own, isPaid: own.isPaid || commits.length > 0, amounts, deposit };
 }
 
 class Sorting {
@@ -64,7 +67,7 @@ class Sorting {
     const name =
       decisions.find((each) => each.deposit === given && each.confirmationId)?.confirmationId ?? given;
     const rows = { commits: [], voids: [], lines: [], decisions: [], writeOffs: [], exceptions: [] };
-    const deposit = this.deposits.get(name) ?? { name, hold: undefined, coverage, ...rows };
+    const deposit = this.deposits.get(name) ?? { name, hold: undefined, twin: undefined, coverage, ...rows };
     this.deposits.set(name, deposit);
     return deposit;
   }
@@ -108,7 +111,7 @@ class Sorting {
     const fitting = [...this.deposits.values()].filter((deposit) => {
       const { hold, commits } = deposit;
       if (!hold || !hasSource(facts, hold.sourceReference)) return false;
-      if (!commit && !listing) return true;
+      if (!commit && !listing) return facts.lines.some(({ cents }) => amountsOf(deposit).includes(-cents));
       const isFree = hold.origin === 'finance' ? commits.length === 0 : !commit;
       const cents = amountsOf(facts);
       return (
@@ -133,11 +136,21 @@ class Sorting {
       const chosen = likeliestFor(line, candidates.get(source) ?? [], ({ deposit }) =>
         deposit.lines.some((other) => other.cents * cents > 0),
       );
-      (chosen?.deposit ?? this.named(source === null ? line.deposit : sourceName(source))).lines.push(line);
+      (chosen?.deposit ?? this.leftOver(line)).lines.push(line);
     }
   }
 
-  /** The deposit that has a call's source reference and amount, and no other account. */
+  /** Lines that fit no deposit are one of their own. Once finance has credited it, a later file's start another. */
+  private leftOver({ sourceReference: source, deposit, firstDate }: SettlementLine): Deposit {
+    const home = this.named(source === null ? deposit : sourceName(source));
+    const isLater = home.hold && source !== null && (firstDate ?? '') > home.hold.cashDate;
+    return isLater ? this.named(sourceName(`${source} of ${firstDate}`)) : home;
+  }
+
+  /**
+   * The deposit that has a call's source reference and amount, and no other account. Of several, it is the last
+   * to begin before the call, else the first after it. Nothing that finance does changes the choice.
+   */
   lookAlike({
     sourceReference,
     amountCents,
@@ -145,14 +158,38 @@ class Sorting {
     receivedAt,
     outcome,
   }: HeardCall): Deposit | undefined {
-    const alike = this.ofSource(sourceReference).filter((deposit) => {
-      const { hold, commits } = deposit;
+    const alike = this.ofSource(sourceReference).flatMap((deposit) => {
+      const { hold, commits, lines } = deposit;
+      const auth = hold?.origin === 'auth' ? hold : undefined;
+      const ageMs = receivedAt - (auth?.createdAt ?? commits[0]?.receivedAt ?? -Infinity);
       const hasAmount =
         amountCents === null ? outcome === 'invalid_parameter' : amountsOf(deposit).includes(amountCents);
-      const isTooEarly = hold?.origin === 'auth' && receivedAt < hold.createdAt;
-      return hasAmount && !isTooEarly && !isOthers(accountReference, (commits[0] ?? hold)?.accountReference);
+      const isAnothers = isOthers(accountReference, (auth ?? commits[0])?.accountReference);
+      if (!hasAmount || isAnothers || ageMs < (auth ? 0 : -GREEN_DOT_RETRIES_MS)) return [];
+      const rank = auth?.state === 'voided' ? 3 : ageMs === Infinity ? 2 : Number(ageMs < 0);
+      return {
+        deposit,
+        rank,
+        gapMs: Math.abs(ageMs),
+        id: commits[0]?.originalId ?? lines[0]?.confirmationId ?? '',
+      };
     });
-    return likeliestFor({ cents: amountCents ?? 0, date: null }, alike.map(candidate), () => false)?.deposit;
+    return alike.sort((a, b) => a.rank - b.rank || a.gapMs - b.gapMs || a.id.localeCompare(b.id))[0]?.deposit;
+  }
+
+  /** Pairs a deposit that only a file knows with one of its source reference that the files should list, and do not. */
+  findTwins(): void {
+    for (const listed of this.deposits.values()) {
+      const [line] = listings(listed);
+      if (!line || listed.hold?.origin === 'auth' || listed.commits.length > 0) continue;
+      for (const other of this.ofSource(line.sourceReference)) {
+        const [commit] = other.commits;
+        const isDue = commit && (commit.outcome !== 'committed' || isCovered(other, commit));
+        if (listings(other).length > 0 || !(isDue || other.lines.length > 0)) continue;
+        listed.twin ??= commit?.originalId ?? other.lines[0]?.confirmationId ?? undefined;
+        if (amountsOf(other).includes(line.cents)) other.twin ??= line.confirmationId ?? listed.name;
+      }
+    }
   }
 
   /** Returns false for a void that names no call of ours. */
@@ -216,6 +253,7 @@ export function depositsOf(family: Family): Deposit[] {
     const deposit = sorting.lookAlike(call) ?? (isRead ? undefined : sorting.named(call.deposit ?? ''));
     deposit?.voids.push({ ...call, fit: isRead ? 'probable' : 'doubtful', knownFromId: call.id });
   }
+  sorting.findTwins();
   for (const exception of family.exceptions) sorting.homeOf(exception).exceptions.push(exception);
 
   return [...sorting.deposits.values()].map((deposit) => {

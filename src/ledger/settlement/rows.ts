@@ -48,11 +48,12 @@ export interface FinanceDecision extends Figures {
   /** The deposit's name until then, and the hold that it has had since. */
   deposit: string;
   confirmationId: string | null;
-  /** `keep` marks what was open at the upgrade from 0.1. Finance may have it in hand, so a file's silence does not close it. */
+  /** `keep` is an upgrade's: no file's silence closes what 0.1 left open, and what 0.2 joined to a credit stays joined. */
   resolution: Resolution | 'reopen' | 'keep';
   basis: Basis;
   cents: number;
-  /** What the till was known to have done. Releases before 0.3 did not keep it. */
+  /** What the till was known to have done, and what was advised. Releases before 0.3 kept neither. */
+  advised: Resolution | null;
   till: TillDid | null;
   /** The last of the deposit's calls that finance could know of. */
   throughCallId: number;
@@ -98,6 +99,8 @@ export interface Facts {
   decisions: FinanceDecision[];
   writeOffs: WriteOff[];
   coverage: Coverage[];
+  /** Another deposit that may be this one under a second ConfirmationID: one has the commit, and the other the line. */
+  twin: string | undefined;
 }
 
 export interface TillVoid extends HeardCall {

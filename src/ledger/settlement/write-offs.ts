@@ -1,7 +1,7 @@
 import type { Calendar, Instant } from '../calendar';
 import type { Change } from '../decision';
 import { credit, debit, posting, postingId } from '../postings';
-import type { Story } from '../story/story';
+import type { Story } from '../story/model';
 
 interface Reason {
   at: Instant;

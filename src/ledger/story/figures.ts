@@ -1,19 +1,12 @@
 /** A deposit's three figures, and what their difference is. It is a function of the ledger and the current files. */
 import { creditedNow } from '../deposit-life';
 import type { HeardCall } from '../model';
-import {
-  ALL_PROGRAMS,
-  type DifferenceStatus,
-  type Facts,
-  type Figures,
-  type FinanceDecision,
-} from '../settlement/rows';
+import { ALL_PROGRAMS, type DifferenceStatus, type Facts, type Figures } from '../settlement/rows';
 import type { Word } from './word';
 
 export interface Assessment extends Figures {
   /** Null where there is no difference. */
   status: DifferenceStatus | null;
-  acceptedBy: FinanceDecision | undefined;
   /** Theirs, with what the calls say that no file speaks for yet. An exception shows this. */
   expectedCents: number;
   /** What the customer should have if the files are right. A line that is listed twice counts once. */
@@ -80,7 +73,7 @@ export function looksListedAgain({ hold, lines }: Facts): boolean {
 }
 
 export function assess(facts: Facts, word: Word): Assessment {
-  const { hold, lines, decisions } = facts;
+  const { hold, lines } = facts;
   const oursCents = creditedNow(hold);
   const theirsCents = sum(lines.map(({ cents }) => cents));
   const writtenOffCents = writtenOffOf(facts);
@@ -98,24 +91,11 @@ export function assess(facts: Facts, word: Word): Assessment {
   const repeated = repeatedCents(facts);
 
   const isInTransit = differenceCents > 0 ? differenceCents <= awaited : voided && bookedCents >= 0;
-  // A dismissal accepts the story as it stood, until finance decides otherwise about that exception.
-  const dismissal = decisions.findLast(
-    (each) =>
-      each.resolution === 'dismiss' &&
-      each.basis === 'files' &&
-      each.oursCents === oursCents &&
-      each.theirsCents === expectedCents &&
-      each.writtenOffCents === writtenOffCents &&
-      (each.till ?? word.till) === word.till &&
-      each === decisions.findLast(({ exceptionId }) => exceptionId === each.exceptionId),
-  );
-  const status = differenceCents === 0 ? null : isInTransit ? 'in_transit' : dismissal ? 'accepted' : 'open';
   return {
     oursCents,
     theirsCents,
     writtenOffCents,
-    status,
-    acceptedBy: status === 'accepted' ? dismissal : undefined,
+    status: differenceCents === 0 ? null : isInTransit ? 'in_transit' : 'open',
     expectedCents,
     dueCents: Math.max(0, expectedCents + impliedCents - repeated),
     hasRepeats:

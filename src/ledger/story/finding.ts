@@ -3,7 +3,7 @@ import type { ExceptionKind } from '../exceptions';
 import { formatDollars } from '../money';
 import type { SettlementLine } from '../settlement/rows';
 import { isListed, looksListedAgain } from './figures';
-import type { Story } from './story';
+import type { Story } from './model';
 
 const MAX_LINES_NAMED = 4;
 

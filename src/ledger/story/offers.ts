@@ -1,7 +1,7 @@
 /** Says what each resolution of an exception would do. */
 import { formatDollars } from '../money';
 import { type Choice, DISMISS, type Question } from './question';
-import type { Story } from './story';
+import type { Story } from './model';
 
 export interface Offer extends Choice {
   effect: string;
@@ -58,7 +58,7 @@ const EFFECTS: Record<Choice['resolution'], Effect> = {
     effect:
       basis === 'call'
         ? 'Moves nothing. A difference opens later if the settlement file disagrees with our books.'
-        : `Moves nothing. The difference of ${formatDollars(differenceCents ?? 0)} is accepted, and opens again if its figures or the till's word change.`,
+        : `Moves nothing. The difference of ${formatDollars(differenceCents ?? 0)} is accepted, and opens again if its figures or its advice change.`,
   }),
 };
 

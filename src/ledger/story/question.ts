@@ -6,7 +6,7 @@ import type { Outcome } from '../outcomes';
 import type { Figures, FinanceDecision, TillVoid } from '../settlement/rows';
 import { centsOfCommit, isCovered, isListed, looksListedAgain } from './figures';
 import { describeDifference, isRemainder } from './finding';
-import type { Story } from './story';
+import type { Story } from './model';
 
 export interface Choice {
   resolution: Resolution;
@@ -102,26 +102,42 @@ function choicesFor(differenceCents: number, oursCents: number, dueCents: number
   return { move: excessCents * differenceCents > 0 ? move : undefined, writeOff };
 }
 
+const UNPAID = { advice: ADVICE.unpaid, detail: null };
+
+/** Why a credit is offered, and not advised. */
+function doubtOfCredit({ voided, twin, hold, commits, lines }: Story, isVoided = true) {
+  if (voided && isVoided) return { advice: ADVICE.voided, detail: nameOfVoid(voided) };
+  const unnamed = lines.filter(({ cents, confirmationId }) => cents > 0 && confirmationId === null);
+  if (!hold && commits.length === 0 && new Set(unnamed.map(({ cents }) => cents)).size > 1)
+    return { advice: ADVICE.several, detail: null };
+  return twin === undefined
+    ? undefined
+    : { advice: ADVICE.twin, detail: `It may be deposit ${twin}, which has its source reference` };
+}
+
 /** A difference from the files, whether it is open or accepted. */
 export function findingOf(story: Story): Question {
   const { oursCents, writtenOffCents, expectedCents, dueCents, voided, reversal, hold } = story;
   const differenceCents = oursCents - writtenOffCents - expectedCents;
   const { kind, detail, concernsDate } = describeDifference(story, differenceCents);
-  const { move, writeOff } = choicesFor(differenceCents, oursCents, dueCents);
-  const isCredit = move?.resolution === 'credit';
+  // A file's silence is no reason to take back cash that the till has said it kept.
+  const paidCents = story.accepted && !voided && story.lines.length === 0 ? (hold?.amountCents ?? 0) : 0;
+  const { move, writeOff } = choicesFor(
+    differenceCents,
+    oursCents,
+    oursCents > paidCents ? Math.max(dueCents, paidCents) : dueCents,
+  );
   // A void for a part takes the whole back here, but the till kept the rest.
   const keptCents = hold && reversal?.amountCents ? hold.amountCents - reversal.amountCents : 0;
-  const against = isCredit && dueCents > keptCents ? voided : undefined;
-
-  // A file's silence is no reason to take back cash that the till has said it kept.
-  const isUnpaid = move?.resolution === 'reverse' && story.accepted && !voided && story.lines.length === 0;
+  const isCredit = move?.resolution === 'credit';
+  const doubt = isCredit
+    ? doubtOfCredit(story, dueCents > keptCents)
+    : move && oursCents <= paidCents && UNPAID;
 
   let choices = writtenOffCents * differenceCents < 0 ? [writeOff, DISMISS] : [DISMISS, writeOff];
   if (move && !isRemainder(story))
     choices =
-      against || isUnpaid || (isCredit && looksListedAgain(story))
-        ? [DISMISS, move, writeOff]
-        : [move, writeOff, DISMISS];
+      doubt || (isCredit && looksListedAgain(story)) ? [DISMISS, move, writeOff] : [move, writeOff, DISMISS];
   // Green Dot may really have taken the same amount back twice.
   else if (story.hasRepeats && writtenOffCents === 0 && differenceCents > 0 && differenceCents <= oursCents)
     choices.push({ resolution: 'reverse', amountCents: differenceCents });
@@ -137,8 +153,8 @@ export function findingOf(story: Story): Question {
     theirsCents: expectedCents,
     writtenOffCents,
     differenceCents,
-    detail: joined(detail, against && nameOfVoid(against)),
-    advice: against ? ADVICE.voided : isUnpaid ? ADVICE.unpaid : kindOf(kind).advice,
+    detail: joined(detail, doubt && doubt.detail),
+    advice: doubt ? doubt.advice : kindOf(kind).advice,
     concernsDate,
     choices,
   };
@@ -169,7 +185,7 @@ function standingOf(story: Story, decisions: FinanceDecision[], call: HeardCall,
 }
 
 function commitQuestion(story: Story): Question | undefined {
-  const { voided, refused, oursCents, writtenOffCents } = story;
+  const { refused, oursCents, writtenOffCents } = story;
   // What a credit or a write-off has done shows in the figures, so the rest of a part stays open.
   const decisions = story.decisions.filter(
     ({ basis, resolution }) => basis === 'call' && resolution !== 'credit' && resolution !== 'write-off',
@@ -181,8 +197,9 @@ function commitQuestion(story: Story): Question | undefined {
 
   const isPlain = claim.kind !== 'commit_mismatch' && claim.kind !== 'commit_after_void';
   const isUnsure = refused.length > 1 || isCovered(story, claim.call);
-  const question = questionAbout(story, claim, claim.amountCents, isPlain && !isUnsure && !voided);
-  if (voided) return { ...question, detail: joined(claim.detail, nameOfVoid(voided)), advice: ADVICE.voided };
+  const doubt = doubtOfCredit(story);
+  const question = questionAbout(story, claim, claim.amountCents, isPlain && !isUnsure && !doubt);
+  if (doubt) return { ...question, detail: joined(claim.detail, doubt.detail), advice: doubt.advice };
   return isPlain && isUnsure ? { ...question, advice: ADVICE.unsure } : question;
 }
 
@@ -212,7 +229,20 @@ export function questionOf(story: Story): Question | undefined {
     : (commitQuestion(story) ?? voidQuestion(story));
 }
 
-/** What a request for approval rests on: the advice, the amount, and whether the till has voided the deposit. */
-export function gistOf({ voided }: Story, { choices, differenceCents }: Question): string {
-  return `${choices[0]?.resolution} ${differenceCents ?? 0}${voided ? ' voided' : ''}`;
+/** What a request for approval rests on: the advice, the amount, the account and the void. */
+export function gistOf({ whose, voided }: Story, { choices, differenceCents }: Question): string {
+  return JSON.stringify([
+    choices[0]?.resolution,
+    differenceCents ?? 0,
+    whose.accountReference,
+    voided?.fit ?? null,
+  ]);
+}
+
+/** A short form of that, by which a resolution says what its maker was shown. */
+export function tagOf(story: Story, question: Question): string {
+  let hash = 0x811c9dc5; // FNV-1a
+  for (const character of gistOf(story, question))
+    hash = Math.imul(hash ^ character.charCodeAt(0), 0x01000193);
+  return (hash >>> 0).toString(16).padStart(8, '0');
 }

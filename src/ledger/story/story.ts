@@ -1,18 +1,9 @@
-/** A deposit's story: all that follows from its facts. Answers, exceptions, advice and approvals read this, and nothing else. */
-import type { Exception } from '../exceptions';
 import { identifiersOf } from '../settlement/names';
-import type { Facts } from '../settlement/rows';
-import { assess, type Assessment } from './figures';
-import { type Word, wordOf } from './word';
-
-export type Whose = Pick<
-  Exception,
-  'confirmationId' | 'sourceReference' | 'accountReference' | 'accountLast4' | 'programNumber'
->;
-
-export interface Story extends Facts, Word, Assessment {
-  whose: Whose;
-}
+import type { Facts, FinanceDecision } from '../settlement/rows';
+import { assess } from './figures';
+import type { Story, Whose } from './model';
+import { findingOf } from './question';
+import { wordOf } from './word';
 
 /** A commit that we refused may have told us the account, and the other identifier, of a deposit that we never had. */
 function whoseIs({ hold, commits, lines, voids }: Facts): Whose {
@@ -34,7 +25,27 @@ function whoseIs({ hold, commits, lines, voids }: Facts): Whose {
   };
 }
 
+/** A dismissal accepts a difference at its figures, until the story calls for something that it did not then. */
+function dismissalOf(story: Story): FinanceDecision | undefined {
+  const { decisions, oursCents, expectedCents, writtenOffCents } = story;
+  const dismissal = decisions.findLast(
+    (each) =>
+      each.resolution === 'dismiss' &&
+      each.basis === 'files' &&
+      each.oursCents === oursCents &&
+      each.theirsCents === expectedCents &&
+      each.writtenOffCents === writtenOffCents &&
+      each === decisions.findLast(({ exceptionId }) => exceptionId === each.exceptionId),
+  );
+  if (!dismissal?.advised) return dismissal;
+  const advised = findingOf(story).choices[0]?.resolution;
+  return advised === 'dismiss' || advised === dismissal.advised ? dismissal : undefined;
+}
+
+/** Pure and total: the same facts give the same story. */
 export function storyOf(facts: Facts): Story {
   const word = wordOf(facts);
-  return { ...facts, ...word, ...assess(facts, word), whose: whoseIs(facts) };
+  const story = { ...facts, ...word, ...assess(facts, word), whose: whoseIs(facts) };
+  const acceptedBy = story.status === 'open' && dismissalOf(story);
+  return acceptedBy ? { ...story, status: 'accepted', acceptedBy } : story;
 }

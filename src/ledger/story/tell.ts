@@ -7,7 +7,7 @@ import type { FinanceDecision } from '../settlement/rows';
 import { isCovered } from './figures';
 import { placesOf } from './finding';
 import { accountIn, nameOfVoid } from './question';
-import type { Story } from './story';
+import type { Story } from './model';
 
 const REFUSED_AS: Partial<Record<Outcome, string>> = {
   auth_not_found: 'named an Auth that we do not have',

@@ -37,6 +37,10 @@ const OFFER = z.object({
 export const EXCEPTION = REPORT_ROWS.exceptions
   .extend({
     story: z.string().describe('What happened to its deposit, in sentences'),
+    seen: z
+      .string()
+      .nullable()
+      .describe('Send it with a resolution, which is then refused if the deposit has changed'),
     resolutions: z.array(OFFER).describe('Those that fit now, the advised one first'),
   })
   .describe('A row of report_exceptions, and its resolutions');

@@ -28,7 +28,7 @@ const DONE = {
   reopened: 'The exception was reopened.',
 };
 
-function offerForm(site: Site, id: number, offer: OfferView, attempt?: Attempt): Html {
+function offerForm(site: Site, { id, seen }: ReportRow, offer: OfferView, attempt?: Attempt): Html {
   const { resolution } = offer;
   const amount = { name: 'amount', label: 'Amount in dollars', value: formatCents(offer.amount_cents) };
   return form(
@@ -38,6 +38,7 @@ function offerForm(site: Site, id: number, offer: OfferView, attempt?: Attempt):
       path: `/exceptions/${id}/resolve`,
       hidden: {
         resolution,
+        seen: seen?.toString(),
         offered: String(offer.amount_cents),
         from_core: offer.from_core ? 'on' : undefined,
       },
@@ -88,7 +89,7 @@ ${panel(
 ${offers.map((offer, index) =>
   panel(
     VERBS[offer.resolution],
-    html`<p class="inset">${offer.effect}</p>${mayAct && offerForm(site, id, offer, attempt)}`,
+    html`<p class="inset">${offer.effect}</p>${mayAct && offerForm(site, row, offer, attempt)}`,
     index === 0 && html`<span class="badge good">Advised</span>`,
   ),
 )}${mayReopen && reopening(site, id, row, attempt)}`,
@@ -117,6 +118,7 @@ ${offers.map((offer, index) =>
             amount_cents: cents,
             account_reference: optional(values.account_reference),
             from_core: values.from_core === 'on',
+            seen: optional(values.seen),
           });
           const isPart = cents !== undefined && Math.abs(cents) < Math.abs(Number(values.offered));
           return `/exceptions/${id}?done=${isPart ? 'part' : 'resolved'}`;

@@ -46,6 +46,8 @@ test('the example receiver applies a top-up, a partial reversal and a reversal f
       [less, '30'],
       [less, '-2'],
       [{ source: 'lost' }, '7'],
+      [gone, '400'],
+      [gone, '-400'],
     ]);
     for (const each of await f.open())
       await f.takeAdvice(each, each.account_reference ? {} : { account_reference: 'sandbox-active' });

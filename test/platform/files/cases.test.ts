@@ -181,6 +181,10 @@ describe('a settlement file', () => {
   test.each([
     ['Txn Status', 'Unwound Unwound', true],
     ['Result Code', '00 05', true],
+    ['Response Code', '00 05', true],
+    ['Response Code', '00 00', false],
+    ['Rev Ind', '0 1', true],
+    ['Tran Cd', 'LD RV', true],
     ['Soll/Haben', 'C D', true],
     ['Flow', 'IN OUT', true],
     ['Kept', 'Y N', true],
