@@ -1,38 +1,36 @@
-// npm run bench:against -- FOLDER: what a call costs here, beside another build of this project, in turns in one run.
+// npm run bench:against -- FOLDER: what a call costs here, beside another build of this project.
+// Both are driven at once, so that whatever else slows the machine slows both.
 const { mkdtempSync, rmSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join, resolve } = require('node:path');
 const { capacity } = require('./drive');
 const { median, ranged } = require('./results');
 
-const [WARM_UP_S, ROUNDS, ROUND_S] = [6, 12, 2];
+/** A round is long enough to hold several turns of every background job. */
+const [WARM_UP_S, ROUNDS, ROUND_S] = [12, 5, 15];
 
 async function main(other) {
   if (!other) throw new Error('Give the folder of a checkout that has been built');
   const folder = mkdtempSync(join(tmpdir(), 'gdn-bench-'));
-  const builds = [];
+  const [builds, rounds] = [[], []];
   try {
     for (const [index, root] of [join(__dirname, '../..'), resolve(other)].entries()) {
       const { prepareLedger, startGdn } = require(join(root, 'scripts/bench/contenders'));
-      builds.push({ ...(await startGdn(await prepareLedger(join(folder, `${index}.db`)))), rounds: [] });
+      builds.push(await startGdn(await prepareLedger(join(folder, `${index}.db`))));
     }
-    for (const build of builds) await capacity(build, WARM_UP_S);
-    for (let round = 0; round < ROUNDS; round++)
-      for (const build of round % 2 ? builds : builds.toReversed())
-        build.rounds.push(await capacity(build, ROUND_S));
+    const drive = (seconds) => Promise.all(builds.map((build) => capacity(build, seconds)));
+    await drive(WARM_UP_S);
+    while (rounds.length < ROUNDS) rounds.push(await drive(ROUND_S));
   } finally {
     await Promise.all(builds.map((build) => build.stop()));
     rmSync(folder, { recursive: true });
   }
-  const [ours, theirs] = builds.map(({ rounds }) => rounds);
   for (const [title, field] of [
     ['Processor time for a call, in µs', 'serverUs'],
     ['Calls a second', 'rate'],
   ]) {
-    const [here, there] = [ours, theirs].map((rounds) =>
-      Math.round(median(rounds.map((each) => each[field]))),
-    );
-    const ratios = ours.map((each, round) => each[field] / theirs[round][field]);
+    const [here, there] = [0, 1].map((index) => Math.round(median(rounds.map((each) => each[index][field]))));
+    const ratios = rounds.map(([ours, theirs]) => ours[field] / theirs[field]);
     console.log(`${title}: ${here} here, ${there} there. The ratio is ${ranged(ratios)}`);
   }
 }

@@ -166,12 +166,12 @@ export class Books {
     for (const table of [this.inQuestion, this.fellows, this.barcodes]) table.forget();
   }
 
-  /** Whether a line or an exception speaks of a hold, or of its source reference. */
+  /** Whether a line or an exception speaks of a hold that an Auth made, or of its source reference. */
   isInQuestion(confirmationId: string, sourceReference: string | null): boolean {
-    const names = [confirmationId, sourceReference];
+    const { by, questioned } = this;
+    const key = `${confirmationId} ${sourceReference ?? ''}`;
     return (
-      Boolean(this.by.inQuestion.one(JSON.stringify(names))) ||
-      names.some((name) => this.questioned.has(name))
+      by.inQuestion.all(key).length > 0 || questioned.has(confirmationId) || questioned.has(sourceReference)
     );
   }
 
@@ -256,7 +256,9 @@ export class Books {
   private record(call: Call, till: Till | undefined): void {
     this.calls.put(call);
     const { operation, outcome, standing } = call;
-    if (standing !== 'repeat') this.heard.put({ id: UNWRITTEN_ID + this.calls.edits.size, ...call });
+    // Only a batch that has read some deposit's story needs its calls twice over.
+    if (standing !== 'repeat' && this.heard.isRead)
+      this.heard.put({ id: UNWRITTEN_ID + this.calls.edits.size, ...call });
     if (operation === 'Auth' && standing === 'binding' && outcome !== 'approved')
       this.events.push(declinedEvent(call, till));
   }

@@ -75,8 +75,9 @@ export function targetsAnother(
   accountReference: string | null,
   last4: string | null,
 ): boolean {
+  const isOwn = (owner: { accountReference: string }) => owner.accountReference === accountReference;
   const [owners, erased] = [books.by.owners.all(message.targetHash), erasedOwners(books, message)];
-  if ([...owners, ...erased].some((owner) => owner.accountReference === accountReference)) return false;
+  if (owners.some(isOwn) || erased.some(isOwn)) return false;
   return owners.length > 0 || (erased.length > 0 && last4 !== message.targetLast4);
 }
 

@@ -15,6 +15,8 @@ interface Bucket<Row> {
   declaredIn: number;
 }
 
+const NONE: readonly never[] = [];
+
 /** One way to look rows up. A key is loaded whole, or not at all. */
 export class Index<Row> {
   /** The keys that were declared, and have yet to be loaded. */
@@ -47,7 +49,7 @@ export class Index<Row> {
   }
 
   all(key: string | null): readonly Row[] {
-    return (key === null ? null : this.want(key)) ?? [];
+    return (key === null ? null : this.want(key)) ?? NONE;
   }
 
   one(key: string | null): Row | undefined {
@@ -56,6 +58,7 @@ export class Index<Row> {
 
   /** Takes the rows of these keys. A row that is in memory already stays as it is. */
   load(keys: Iterable<string>, rows: readonly Row[]): void {
+    this.table.isRead = true;
     for (const row of rows) this.table.addLoaded(row);
     for (const key of keys) this.bucket(key).loaded = true;
   }
@@ -106,6 +109,8 @@ export interface Edit<Row> {
 /** One table's rows. */
 export class Rows<Row> {
   readonly edits = new Map<unknown, Edit<Row>>();
+  /** Whether any key has been loaded. */
+  isRead = false;
   private readonly byIdentity = new Map<unknown, Row>();
   private readonly indexes: Index<Row>[] = [];
 

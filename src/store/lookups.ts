@@ -121,8 +121,8 @@ const LOOKUPS: { [Name in IndexName]: Lookup<RowOf<Name>> & { valuesOf?: (key: s
       or exists (select 1 from exceptions where deposit = ?) or exists (select 1 from exceptions where source_reference = ?)
       or exists (select 1 from settlement_lines where deposit = ?) or exists (select 1 from settlement_lines where ${OF_SOURCE})`,
     valuesOf(key) {
-      const [id, source] = JSON.parse(key) as [string, string | null];
-      return [key, id, id, source ?? '', sourceName(source ?? ''), source ?? ''];
+      const [id = '', source = ''] = key.split(/ (.*)/s);
+      return [key, id, id, source, sourceName(source), source];
     },
   },
 };

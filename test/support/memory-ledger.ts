@@ -57,7 +57,7 @@ export function booksOf(ledger) {
   books.by.callsOfRequest.load([], ledger.calls);
   for (const { reference } of ledger.accounts) books.aged.add(reference);
   const named = [...ledger.lines, ...ledger.exceptions].flatMap((row) => [row.deposit, row.sourceReference]);
-  books.by.inQuestion.want = (key) => JSON.parse(key).filter((name) => name && named.includes(name));
+  books.by.inQuestion.want = (key) => key.split(' ').filter((name) => name && named.includes(name));
   return books;
 }
 

@@ -60,14 +60,14 @@ function familyFor(books: Books, request: CommitCommand): Family | null {
   const { confirmationId, sourceReference, requestKey, at } = request;
   if (books.by.hold.want(confirmationId)?.length === 0)
     return familyOf(books, { confirmationId, sourceReference, requestKey });
-  const hold = wantDeposit(books, confirmationId);
+  const hold = books.by.hold.one(confirmationId);
   if (!hold) return null;
+  const isLive = hold.state === 'held' && at < hold.expiresAt;
+  const isUnquestioned =
+    isLive && !books.isInQuestion(confirmationId, hold.sourceReference ?? sourceReference);
+  if (!wantDeposit(books, confirmationId)) return null;
   const isOrdinary =
-    hold.commitAnswer === 'committed' ||
-    (hold.state === 'held' &&
-      at < hold.expiresAt &&
-      !books.isInQuestion(confirmationId, hold.sourceReference ?? sourceReference) &&
-      !mismatchOf(books, request, hold));
+    hold.commitAnswer === 'committed' || (isUnquestioned && !mismatchOf(books, request, hold));
   const isVoided = books.by.bindingCalls.all(requestKey).some(({ operation }) => operation === 'AuthVoid');
   return isOrdinary && !isVoided
     ? null

@@ -29,7 +29,7 @@ function familyFor(books: Books, request: VoidCommand): Family | null {
   const id = calls.find((each) => each.confirmationId !== null)?.confirmationId ?? null;
   const hold = wantDeposit(books, id);
   if (id !== null && !hold) return null;
-  const isApart = hold !== undefined && !books.isInQuestion(hold.confirmationId, hold.sourceReference);
+  const isApart = hold?.origin === 'auth' && !books.isInQuestion(hold.confirmationId, hold.sourceReference);
   return familyOf(books, {
     requestKey,
     sourceReference,
