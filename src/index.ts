@@ -1,6 +1,6 @@
 /** The library API. docs/api.md describes it. */
-export type { AuthAnswer, AuthQuestion, DecisionHook } from './partner/decision-hook';
-export type { EventOf, EventType, UnknownEvent, WebhookEvent } from './partner/events/event-schemas';
+export type { AuthAnswer, AuthQuestion, DecisionHook } from './features/core/decision-hook';
+export type { EventOf, EventType, UnknownEvent, WebhookEvent } from './features/events/event-schemas';
 export {
   InvalidWebhook,
   isKnownEvent,
@@ -8,14 +8,14 @@ export {
   type VerifyOptions,
   verifyWebhook,
   type WebhookHeaders,
-} from './partner/events/verify-webhook';
+} from './features/events/verify-webhook';
 export type { Handler } from './green-dot/gateway';
 export { createService, type Service, type ServiceOptions } from './service/service';
-export { type Action, type ActionOf, type ActionResult, ACTIONS, type ActionType } from './actions';
-export { Forbidden } from './actions/action';
-export type { Perform } from './actions/perform';
-export { AwaitingApproval } from './people/approvals';
-export { Refusal } from './finance/refusals';
-export { type Permission, PERMISSIONS, type Principal } from './people/principal';
+export { type Action, type ActionOf, type ActionResult, ACTIONS, type ActionType } from './features/actions';
+export { Forbidden } from './operations/action';
+export type { Perform } from './operations/perform';
+export { AwaitingApproval } from './features/people/approvals';
+export { Refusal } from './operations/refusals';
+export { type Permission, PERMISSIONS, type Principal } from './operations/principal';
 export { InputError, NotFound } from './platform/errors';
 export { InvalidFields } from './platform/invalid-fields';

@@ -1,6 +1,6 @@
 import { networkInterfaces } from 'node:os';
-import { BarcodeIssuer } from '../accounts/barcodes/issuer';
-import { BarcodeClient } from '../green-dot/clients';
+import { BarcodeIssuer } from '../features/barcodes/issuer';
+import { BarcodeClient } from '../clients';
 import type { Handler } from '../green-dot/gateway';
 import { listen } from '../platform/http/listener';
 import { BARCODE_LOGIN } from '../simulator/hosted/barcodes';

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import type { GuardedRoute } from './settings';
-import { askingBy, type DecisionHook, httpHook } from '../partner/decision-hook';
+import { askingBy, type DecisionHook, httpHook } from '../features/core/decision-hook';
 import { inbox } from '../green-dot/notifications/inbox';
-import { SignedPoster } from '../partner/signed-post';
+import { SignedPoster } from '../features/events/signed-post';
 import { gateway, type Handler } from '../green-dot/gateway';
 import { tokenEndpoint } from '../green-dot/guards/token-endpoint';
 import { readAuthorities } from '../platform/http/client-authorities';

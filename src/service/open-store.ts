@@ -1,11 +1,11 @@
 import { indexStoredNames } from '../store/secrets/name-index';
-import { seedSandbox } from '../accounts/sandbox';
+import { seedSandbox } from '../features/accounts/sandbox';
 import { policyOf } from './settings';
 import { planSettings } from './shared-settings';
-import { judgeUpgrade } from '../finance/settlement/catch-up';
+import { judgeUpgrade } from '../features/settlement/catch-up';
 import type { Command } from '../ledger/commands';
 import type { Result } from '../ledger/decision';
-import { seedSandboxUsers } from '../people/users';
+import { seedSandboxUsers } from '../features/people/users';
 import { openVault } from '../store/secrets/data-key';
 import type { KeyedStore } from '../store/keyed-store';
 import { maskStoredRows } from '../store/secrets/mask-stored-rows';

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
-import { Access } from '../people/access';
-import { Provider } from '../people/provider';
-import { partnerApp } from '../partner/app';
-import type { HealthParts } from '../partner/health';
+import { Access } from '../features/people/access';
+import { Provider } from '../features/people/provider';
+import { partnerApp } from '../surfaces/http/app';
+import type { HealthParts } from '../surfaces/http/health';
 import type { Handler } from '../green-dot/gateway';
 import { isLoopback, originOf } from '../platform/http/addresses';
 import { STAND_IN_PATH } from '../simulator/hosted/api';

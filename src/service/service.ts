@@ -1,9 +1,9 @@
 /** Puts the parts together; starts and stops them. */
 import type { Writable } from 'node:stream';
-import { type Perform, performer } from '../actions/perform';
-import { sandboxEnvironment } from '../accounts/sandbox';
+import { type Perform, performer } from '../operations/perform';
+import { sandboxEnvironment } from '../features/accounts/sandbox';
 import { type Environment, ledgerSettingsOf, loadSettings, type Settings, unknownSettings } from './settings';
-import type { DecisionHook } from '../partner/decision-hook';
+import type { DecisionHook } from '../features/core/decision-hook';
 import type { Handler } from '../green-dot/gateway';
 import { listen, type Listener, type ListenerOptions } from '../platform/http/listener';
 import { SignatureCheck } from '../green-dot/guards/signature';

@@ -1,7 +1,7 @@
 /** What the settings must be, together, for a service that is safe to start. */
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { SANDBOX_DATA_KEY } from '../accounts/sandbox';
+import { SANDBOX_DATA_KEY } from '../features/accounts/sandbox';
 import { NO_DATA_KEY, type SettingName, type Settings } from './settings';
 import { isLoopback } from '../platform/http/addresses';
 import { CREDENTIAL_LENGTHS } from '../green-dot/protocol/wire';

@@ -1,8 +1,8 @@
 /** The settings that belong to the ledger, and not to a process: which they are, and how a node changes them. */
 import { isDeepStrictEqual } from 'node:util';
-import { replaceGlAccounts, storedGlAccounts } from '../finance/journal/queries';
-import { monitorState, saveRules } from '../finance/monitoring/queries';
-import type { Rules } from '../finance/monitoring/rules';
+import { replaceGlAccounts, storedGlAccounts } from '../features/books/journal/queries';
+import { monitorState, saveRules } from '../features/monitoring/queries';
+import type { Rules } from '../features/monitoring/rules';
 import type { Audited } from '../ledger/audit';
 import type { Act } from '../ledger/decision';
 import { formatCents } from '../ledger/money';

@@ -1,9 +1,9 @@
-import { expireBarcodes } from '../accounts/barcodes/end';
-import { startDelivery } from '../partner/events/start-delivery';
-import { sealIfAbandoned } from '../finance/closing/seal';
-import { monitorJob } from '../finance/monitoring/monitor';
-import { catchUpIfAbandoned } from '../finance/settlement/catch-up';
-import { totalsJob } from '../finance/totals/roll-up';
+import { expireBarcodes } from '../features/barcodes/end';
+import { startDelivery } from '../features/events/start-delivery';
+import { sealIfAbandoned } from '../features/closing/seal';
+import { monitorJob } from '../features/monitoring/monitor';
+import { catchUpIfAbandoned } from '../features/settlement/catch-up';
+import { totalsJob } from '../features/books/totals/roll-up';
 import { failureOf } from '../store/failures';
 import { sweep } from '../store/sweep';
 import { repeat } from '../platform/repeat';

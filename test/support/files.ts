@@ -1,6 +1,6 @@
 // Both readers, without a command around them.
-import { importAccounts } from '../../src/accounts/import-accounts';
-import { readSettlementFile } from '../../src/finance/settlement/settlement-file';
+import { importAccounts } from '../../src/features/accounts/import-accounts';
+import { readSettlementFile } from '../../src/features/settlement/settlement-file';
 import { InputError } from '../../src/platform/errors';
 import { LAYOUT } from '../../src/platform/files/layout';
 import { withScratch } from '../../src/platform/files/scratch';

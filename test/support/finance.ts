@@ -1,6 +1,6 @@
 // Finance's side of a running service: files, exceptions and the proof.
 import { randomUUID } from 'node:crypto';
-import { reconcile } from '../../src/finance/settlement/reconcile';
+import { reconcile } from '../../src/features/settlement/reconcile';
 import { Calendar } from '../../src/ledger/calendar';
 import { newFile } from './environment';
 

@@ -1,11 +1,11 @@
 // The real service on loopback, with a clock that a test can move, and a second connection to its ledger.
 import { randomInt, randomUUID } from 'node:crypto';
 import { Writable } from 'node:stream';
-import { saveProgram } from '../../src/accounts/programs';
-import { SANDBOX_DATA_KEY } from '../../src/accounts/sandbox';
-import { saveAccounts } from '../../src/accounts/save-accounts';
+import { saveProgram } from '../../src/features/accounts/programs';
+import { SANDBOX_DATA_KEY } from '../../src/features/accounts/sandbox';
+import { saveAccounts } from '../../src/features/accounts/save-accounts';
 import { loadSettings, policyOf } from '../../src/service/settings';
-import { verify } from '../../src/finance/verification/verify';
+import { verify } from '../../src/features/verification/verify';
 import { openVault } from '../../src/store/secrets/data-key';
 import { createService } from '../../src/service/service';
 import { BatchWriter } from '../../src/store/batch-writer';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { DETAIL_NAMES } from '../../src/accounts/customer';
+import { DETAIL_NAMES } from '../../src/features/accounts/customer';
 import { certificate } from '../support/certificates';
 import { gdnOn, run } from '../support/cli';
 import { describeWith, newFolder, PROGRAMS, ROOT } from '../support/environment';

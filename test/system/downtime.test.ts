@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { Writable } from 'node:stream';
-import { closeBooks } from '../../src/finance/closing/close';
-import { prune } from '../../src/finance/retention/prune';
+import { closeBooks } from '../../src/features/closing/close';
+import { prune } from '../../src/features/retention/prune';
 import { Calendar } from '../../src/ledger/calendar';
 import { Heartbeat } from '../../src/service/heartbeat';
 import { createService } from '../../src/service/service';

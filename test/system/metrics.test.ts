@@ -15,7 +15,7 @@ import {
 } from '../support/environment';
 import { financeOf } from '../support/finance';
 import { runSql } from '../support/locks';
-import { readGauges } from '../../src/partner/gauges';
+import { readGauges } from '../../src/surfaces/http/gauges';
 import { createMetrics } from '../../src/platform/telemetry/metrics';
 import { DAY, withService } from '../support/service';
 import { CARD, deposit, envelope, post } from '../support/wire';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'yaml';
 import { SETTING_NAMES } from '../../src/service/settings';
-import { REPORT_NAMES } from '../../src/finance/reports/catalog';
+import { REPORT_NAMES } from '../../src/reports/catalog';
 import { run, serve } from '../support/cli';
 import { eventually, newDatabaseUrl, onBothDatabases, ROOT } from '../support/environment';
 import { lockLedger } from '../support/locks';

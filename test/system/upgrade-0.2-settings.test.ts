@@ -2,7 +2,7 @@
 import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
-import { SANDBOX_DATA_KEY } from '../../src/accounts/sandbox';
+import { SANDBOX_DATA_KEY } from '../../src/features/accounts/sandbox';
 import { connect } from '../../src/store/connect';
 import { existingVault } from '../../src/store/secrets/data-key';
 import { asSuspect } from '../../src/store/secrets/identifiers';

@@ -1,5 +1,5 @@
-import { verify } from '../../src/finance/verification/verify';
-import { SANDBOX_DATA_KEY } from '../../src/accounts/sandbox';
+import { verify } from '../../src/features/verification/verify';
+import { SANDBOX_DATA_KEY } from '../../src/features/accounts/sandbox';
 import { connect } from '../../src/store/connect';
 import { existingVault } from '../../src/store/secrets/data-key';
 import { gdnOn } from '../support/cli';

@@ -1,6 +1,6 @@
 /** Green Dot's own notifications. They are kept and passed on, and never move money here. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { withoutErased } from '../../accounts/erasure/notifications';
+import { withoutErased } from '../../features/compliance/erasure/notifications';
 import { readBody } from '../../platform/http/body';
 import { echoRequestId, sendJson } from '../../platform/http/send';
 import { withoutPlainSecrets } from '../../store/secrets/identifiers';

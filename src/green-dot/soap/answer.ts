@@ -1,5 +1,5 @@
 /** One call, from its fields to its response: credentials, command, decision, code. */
-import { wireCustomer } from '../../accounts/customer';
+import { wireCustomer } from '../../features/accounts/customer';
 import type { Instant } from '../../ledger/calendar';
 import { withMasks } from '../../ledger/masking';
 import type { CredentialCheck } from '../guards/credentials';

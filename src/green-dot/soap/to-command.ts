@@ -5,7 +5,7 @@ import type { CallCommand } from '../../ledger/commands';
 import { withMasks } from '../../ledger/masking';
 import type { Call } from '../../ledger/model';
 import { bothOf, DESCRIPTION } from '../../ledger/till';
-import { REFERENCE_KEY } from '../clients/barcodes/inferred';
+import { REFERENCE_KEY } from '../../clients/barcodes/inferred';
 import { newConfirmationId } from '../protocol/confirmation-id';
 import { asSuspect, suspectsIn, withoutPlainSecrets } from '../../store/secrets/identifiers';
 import { withoutNumbers, withoutSecrets } from '../../platform/keys/redact';

@@ -1,9 +1,9 @@
 import { randomInt } from 'node:crypto';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { saveAccounts } from '../../accounts/save-accounts';
+import { saveAccounts } from '../../features/accounts/save-accounts';
 import type { Observer } from '../../platform/files/remarks';
-import { reconcile } from '../../finance/settlement/reconcile';
+import { reconcile } from '../../features/settlement/reconcile';
 import { addDays, type Calendar, DAY_MS, HOUR_MS, type Instant } from '../../ledger/calendar';
 import type { KeyedStore } from '../../store/keyed-store';
 import { sweep } from '../../store/sweep';

@@ -1,7 +1,7 @@
 /** A month of made-up calls. The retailers and customers are invented. */
 import { randomInt, randomUUID } from 'node:crypto';
-import type { AccountFields } from '../../accounts/account-fields';
-import { SANDBOX_PROGRAM } from '../../accounts/sandbox';
+import type { AccountFields } from '../../features/accounts/account-fields';
+import { SANDBOX_PROGRAM } from '../../features/accounts/sandbox';
 import { HOUR_MS, type Instant, MINUTE_MS } from '../../ledger/calendar';
 import type { Call } from '../../ledger/model';
 import { formatCents } from '../../ledger/money';

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { encode } from 'iconv-lite';
-import { showAccount } from '../../../src/accounts/show-account';
+import { showAccount } from '../../../src/features/accounts/show-account';
 import { gdnOn } from '../../support/cli';
 import { newFile, ROOT, times } from '../../support/environment';
 import { readAccounts, readSettlement } from '../../support/files';

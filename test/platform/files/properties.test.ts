@@ -1,7 +1,7 @@
 // A random table reads back the same from any form, and one random damage is refused or changes nothing.
 import fc from 'fast-check';
 import { encode } from 'iconv-lite';
-import { showAccount } from '../../../src/accounts/show-account';
+import { showAccount } from '../../../src/features/accounts/show-account';
 import { newFile } from '../../support/environment';
 import { readAccounts, readSettlement } from '../../support/files';
 import { useService } from '../../support/service';

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { stringify } from 'csv-stringify/sync';
 import fc from 'fast-check';
 import { workbookOf, workbookOfXml, zip } from '../../../scripts/bench/workbook';
-import { showAccount } from '../../../src/accounts/show-account';
+import { showAccount } from '../../../src/features/accounts/show-account';
 import { readAmount } from '../../../src/platform/files/cells';
 import { kindOfFormat, numberText } from '../../../src/platform/files/workbook/numbers';
 import { readWorkbook } from '../../../src/platform/files/workbook/read-workbook';

@@ -1,0 +1,19 @@
+import { z } from 'zod';
+import { InputError } from '../../platform/errors';
+import { rewrapKeys } from '../../store/secrets/data-key';
+import { action, keyed } from '../../operations/action';
+
+/** From now on, only these data keys open the database. */
+export const rotateKeys = action({
+  schema: z.strictObject({
+    data_keys: z
+      .array(z.string().regex(/^[\da-f]{64}$/i, 'must be 64 hex digits'))
+      .min(1, 'is empty')
+      .max(2, 'has more than two'),
+  }),
+  permission: 'admin',
+  async run({ data_keys }, { store, act, isSandbox }) {
+    if (isSandbox) throw new InputError("The sandbox's key is fixed");
+    await rewrapKeys(store.database, keyed(store).vault, data_keys, act());
+  },
+});

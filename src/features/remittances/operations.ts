@@ -1,0 +1,99 @@
+import { z } from 'zod';
+import { checkFilesOf, matchOf, nameFiles } from './name-files';
+import { feesToBook, planRemittance } from './plan-remittance';
+import { MAX_CENTS } from '../../ledger/money';
+import { idList, idsIn } from '../../ledger/payments/files';
+import { AwaitingApproval } from '../people/approvals';
+import { InvalidFields } from '../../platform/invalid-fields';
+import { withoutNumbers } from '../../platform/keys/redact';
+import { isoDate, plainText, wholeNumber } from '../../platform/schemas';
+import { action, type Performing } from '../../operations/action';
+import { flag, id, note } from '../../operations/fields';
+
+const MAX_FILES = 1000;
+
+const reference = plainText(100).describe("The bank's reference for the payment");
+const fileIds = z
+  .array(id, 'must be a list of file numbers')
+  .max(MAX_FILES, `must name at most ${MAX_FILES} files`);
+
+/** Books a payment from Green Dot and its fees against what it owes, once for each reference. */
+export const recordRemittance = action({
+  schema: z
+    .strictObject({
+      reference,
+      amount_cents: wholeNumber(-MAX_CENTS, MAX_CENTS).describe(
+        'What reached the bank; negative if Green Dot was paid',
+      ),
+      fee_cents: wholeNumber(-MAX_CENTS, MAX_CENTS)
+        .default(0)
+        .describe(
+          "What Green Dot kept back; negative to take a fee back. Without one, a payment that is short by exactly its files' stated fees books those",
+        ),
+      date: isoDate.optional().describe('The business date on which it arrived. The default is today'),
+      file_ids: fileIds
+        .optional()
+        .describe('The settlement files that it pays. Without any, it is matched by its amount'),
+      not_a_repeat: flag.describe(
+        'It is another payment than one whose reference differs only in case or punctuation',
+      ),
+    })
+    .refine((given) => given.amount_cents !== 0 || given.fee_cents !== 0, {
+      path: ['amount_cents'],
+      error: 'and the fee are both zero',
+    }),
+  permission: 'finance',
+  async run(
+    { reference, amount_cents, fee_cents, date, file_ids = [], not_a_repeat },
+    { store, calendar, act, move },
+  ) {
+    const today = calendar.businessDate(act().at);
+    if (date && date > today) throw new InvalidFields([{ field: 'date', problem: 'is in the future' }]);
+    const { knex } = store.database;
+    await checkFilesOf(knex, reference, file_ids);
+    const given = {
+      type: 'remit' as const,
+      reference,
+      amountCents: amount_cents,
+      feeCents: fee_cents,
+      businessDate: date ?? null,
+      fileIds: file_ids.length > 0 ? idsIn(idList(file_ids)) : undefined,
+      notARepeat: not_a_repeat,
+    };
+    const remit = await store.database.snapshot((reading) => planRemittance(reading, given, today));
+    const { outcome } = await move(remit);
+    return {
+      reference,
+      amount_cents,
+      fee_cents: remit.feeCents,
+      recorded: outcome === 'done',
+      ...(await matchOf(knex, reference)),
+    };
+  },
+});
+
+/** Books the stated fees that a payment of these files turns out to be short by. A large one waits for approval. */
+export async function bookStatedFees({ store, move }: Performing, fileIds: number[]): Promise<void> {
+  for (const fee of await store.database.snapshot((reading) => feesToBook(reading, fileIds)))
+    await move(fee).catch((error: unknown) => {
+      if (!(error instanceof AwaitingApproval)) throw error;
+    });
+}
+
+/** Says which files a remittance pays, in place of those that it had. */
+export const matchRemittance = action({
+  schema: z.strictObject({
+    reference,
+    file_ids: fileIds.describe('All the settlement files that it pays. An empty list leaves it unmatched'),
+    note: note.optional(),
+  }),
+  permission: 'finance',
+  async run({ reference, file_ids: ids, note }, performing) {
+    const { database } = performing.store;
+    const naming = { reference, ids, note: note === undefined ? null : withoutNumbers(note) };
+    const before = await matchOf(database.knex, reference);
+    const { changed, file_ids } = await nameFiles(database, naming, performing.act());
+    await bookStatedFees(performing, [...new Set([...before.file_ids, ...file_ids])]);
+    return { reference, changed, ...(await matchOf(database.knex, reference)) };
+  },
+});

@@ -1,0 +1,117 @@
+/** The one way by which the API, the console, the command line and the library change anything. */
+import { carriedOut } from './refusals';
+import type { Act } from '../ledger/decision';
+import {
+  AwaitingApproval,
+  dropRequest,
+  type Movement,
+  requestApproval,
+  requestUnderKey,
+} from '../features/people/approvals';
+import type { Permission, Principal } from './principal';
+import { calendarOf, settingsInForce } from '../store/ledger-settings';
+import { InputError } from '../platform/errors';
+import { type Observer, placeOf } from '../platform/files/remarks';
+import { InvalidFields, validated } from '../platform/invalid-fields';
+import { withoutNumbers } from '../platform/keys/redact';
+import { type FieldProblem, plainText } from '../platform/schemas';
+import { type ActionOf, type ActionResult, ACTIONS, type ActionType } from '../features/actions';
+import { type ActionModule, Forbidden, type Ledger, type Watching } from './action';
+
+export type Perform = <Type extends ActionType>(
+  principal: Principal,
+  action: ActionOf<Type>,
+  watching?: Watching,
+) => Promise<ActionResult<Type>>;
+
+const NAME = plainText(255);
+
+/** For a caller that is not watching: a file's errors go into the error that refuses it. */
+function gathering(problems: FieldProblem[]): Observer {
+  return {
+    progress: () => undefined,
+    remark(remark) {
+      if (remark.severity === 'error') problems.push({ field: placeOf(remark), problem: remark.message });
+    },
+  };
+}
+
+type Limit = Pick<Act, 'limitCents' | 'limitsOnlyLosses'>;
+
+const UNSET_LIMIT_CENTS = 100_000;
+
+/** Until a threshold is set, only what pays a customer or costs the partner on one person's word has one. */
+function limitFor(movement: Movement, { inConsole }: Principal, aboveCents: number | null): Limit {
+  if (aboveCents !== null) return { limitCents: aboveCents };
+  const isCovered =
+    movement.type === 'resolve' ? movement.resolution !== 'reverse' : movement.type === 'adjust' && inConsole;
+  return isCovered ? { limitCents: UNSET_LIMIT_CENTS, limitsOnlyLosses: true } : {};
+}
+
+async function moveMoney({ store }: Ledger, action: ActionType, movement: Movement, act: Act, limit: Limit) {
+  const waiting = await requestUnderKey(store.database.knex, movement, act.at);
+  if (waiting) throw new AwaitingApproval(waiting);
+  const result = await store.writer.submit({ ...movement, ...act, ...limit });
+  if (result.outcome !== 'needs_approval') {
+    carriedOut(result);
+    await dropRequest(store.database, movement, act);
+    return result;
+  }
+  const request = {
+    action,
+    movement,
+    amountCents: result.amountCents ?? 0,
+    accountReference: result.account?.reference ?? null,
+    grounds: result.grounds,
+  };
+  throw new AwaitingApproval(await requestApproval(store.database, request, act));
+}
+
+export function performer(ledger: Ledger): Perform {
+  return async <Type extends ActionType>(
+    principal: Principal,
+    { type, ...fields }: ActionOf<Type>,
+    watching: Watching = {},
+  ) => {
+    if (!Object.hasOwn(ACTIONS, type))
+      throw new InvalidFields([
+        { field: 'type', problem: `must be one of ${Object.keys(ACTIONS).join(', ')}` },
+      ]);
+    const module: ActionModule = ACTIONS[type];
+    const may = (permission: Permission) =>
+      Array.isArray(principal.permissions) && principal.permissions.includes(permission);
+    if (!may(module.permission)) throw new Forbidden(module.permission);
+    const { data: name, error } = NAME.safeParse(principal.name);
+    if (error) throw new InputError(`The principal's name ${error.issues[0]?.message}`);
+    const input = validated(module.schema, fields);
+
+    const problems: FieldProblem[] = [];
+    const [actor, claimedActor] = [withoutNumbers(name), principal.claim && withoutNumbers(principal.claim)];
+    const act = () => ({
+      at: ledger.clock(),
+      actor,
+      principal: withoutNumbers(principal.id ?? `library:${name}`),
+      claimedActor,
+    });
+    const settings = await ledger.store.database.snapshot((reading) =>
+      settingsInForce(reading, ledger.ownSettings),
+    );
+    const move = (movement: Movement) =>
+      moveMoney(ledger, type, movement, act(), limitFor(movement, principal, settings.approvalAboveCents));
+    try {
+      const observer = watching.observer ?? gathering(problems);
+      return (await module.run(input, {
+        ...ledger,
+        ...watching,
+        observer,
+        act,
+        may,
+        move,
+        calendar: calendarOf(settings),
+        limitCents: settings.approvalAboveCents ?? Infinity,
+      })) as ActionResult<Type>;
+    } catch (cause) {
+      throw cause instanceof InputError && problems.length > 0 ? new InvalidFields(problems) : cause;
+    }
+  };
+}

@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { backUp } from '../../features/verification/backup';
+import { example } from './options';
+import { markFailed, say } from './terminal';
+import { printVerification } from './verify';
+import { requireLedger, withStore, yieldToDeposits } from './with-store';
+
+export function register(gdn: Command): void {
+  gdn
+    .command('backup <file>')
+    .description('copy a live SQLite ledger, and verify the copy')
+    .addHelpText('after', example('gdn backup backups/gdn-2026-03-02.db'))
+    .action((file: string, _options, command: Command) => {
+      requireLedger(command);
+      return withStore(command, async ({ database }) => {
+        yieldToDeposits();
+        const verification = await backUp(database, file);
+        say(`Wrote ${file}. It opens only with today's GDN_DATA_KEY.`);
+        printVerification(verification);
+        if (verification.problems.length > 0) markFailed();
+      });
+    });
+}

@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import { sandboxEnvironment } from '../../features/accounts/sandbox';
+import { type Environment, loadSettings, type Settings, unknownSettings } from '../../service/settings';
+import { databaseUrlWarnings } from '../../store/postgres/postgres-url';
+import { type EnvFile, readEnvFile } from './env-file';
+import { say } from './terminal';
+
+export interface GlobalOptions {
+  sandbox?: boolean;
+  envFile?: string;
+  actor?: string;
+}
+
+let entries: EnvFile['entries'] | undefined;
+
+/** Read once, so that each warning is given once. */
+export function envFileOf(command: Command): EnvFile['entries'] {
+  const { envFile } = command.optsWithGlobals<GlobalOptions>();
+  if (envFile === undefined) return new Map();
+  if (entries) return entries;
+  const file = readEnvFile(envFile);
+  for (const warning of file.warnings) say(`warning: ${warning}`);
+  for (const [name, { value, line }] of file.entries) {
+    if (name.startsWith('GDN_') && value && process.env[name]?.trim() === '')
+      say(`warning: ${envFile}, line ${line}: ${name} is off, because the environment has it empty`);
+  }
+  return (entries = file.entries);
+}
+
+export function environmentOf(command: Command): Environment {
+  const fromFile = [...envFileOf(command)].map(([name, { value }]) => [name, value] as const);
+  return { ...Object.fromEntries(fromFile), ...process.env };
+}
+
+export function settingsOf(command: Command, rules?: (settings: Settings) => string[]): Settings {
+  const given = environmentOf(command);
+  for (const name of unknownSettings(given)) say(`warning: ${name} is not a setting, and is ignored`);
+  const settings = loadSettings(
+    command.optsWithGlobals<GlobalOptions>().sandbox ? sandboxEnvironment(given) : given,
+    rules,
+  );
+  for (const warning of databaseUrlWarnings(settings.GDN_DATABASE_URL)) say(`warning: ${warning}`);
+  return settings;
+}

@@ -1,0 +1,51 @@
+import type { Command } from 'commander';
+import type { Sheet } from '../../reports/sheet';
+import { type Format, FORMATS, writeSheet } from '../../reports/write-sheet';
+import { DAILY_COLUMNS } from '../../green-dot/notifications/daily-fields';
+import { type NotificationSummary, reconcileNotifications } from '../../green-dot/notifications/reconcile';
+import { count } from '../../platform/text';
+import { encodingOption, type FileFlags, layoutOption, readOptionsOf } from './file-options';
+import { example, formatOption } from './options';
+import { printJsonWith } from './print-list';
+import { accountOfFile, fileObserver, markFailed, print, printStream, say } from './terminal';
+import { requireLedger, withStore, yieldToDeposits } from './with-store';
+
+const COLUMNS = ['line', ...DAILY_COLUMNS];
+const BRIEF = COLUMNS.filter((column) => column !== 'transaction_identifier');
+
+async function printResult(summary: NotificationSummary, sheet: Sheet, format: Format): Promise<void> {
+  const { event_count: events, received_count: received, missing_count: missing } = summary;
+  if (missing > 0) markFailed();
+  if (missing > 0 && received === 0)
+    say(
+      "warning: none of the file's events was received. Check that this is the right ledger, and that the inbox is on",
+    );
+  if (format === 'json') return printJsonWith(`"summary": ${JSON.stringify(summary)}`, 'missing', sheet);
+  if (format !== 'table' || missing > 0) await printStream(writeSheet(sheet, format));
+  (format === 'table' ? print : say)(
+    `${count(events, 'event')}: ${received.toLocaleString('en-US')} received, ${missing.toLocaleString('en-US')} missing.\n${accountOfFile(summary)}`,
+  );
+}
+
+export function register(gdn: Command): void {
+  gdn
+    .command('notifications')
+    .description("check the inbox of Green Dot's notifications")
+    .addHelpText('after', example('gdn notifications reconcile daily.txt'))
+    .command('reconcile <file>')
+    .description("list the events of Green Dot's daily file that never arrived; it changes nothing")
+    .addOption(layoutOption())
+    .addOption(encodingOption())
+    .addOption(formatOption(FORMATS))
+    .addHelpText('after', example('gdn notifications reconcile daily.txt --format csv'))
+    .action((file: string, flags: FileFlags & { format: Format }, command: Command) => {
+      const options = readOptionsOf(flags);
+      requireLedger(command);
+      return withStore(command, ({ database }) => {
+        yieldToDeposits();
+        return reconcileNotifications(database, file, options, fileObserver, (summary, pages) =>
+          printResult(summary, { columns: COLUMNS, brief: BRIEF, totals: [], pages }, flags.format),
+        );
+      });
+    });
+}

@@ -1,0 +1,105 @@
+/** Results go to standard output, and everything else to standard error. */
+import { once } from 'node:events';
+import {
+  type FileAccount,
+  LINE_KINDS,
+  type LineKind,
+  type Observer,
+  placeOf,
+} from '../../platform/files/remarks';
+import { count, printable } from '../../platform/text';
+
+/** The command line itself is wrong: exit 2. */
+export class UsageError extends Error {}
+
+const BAR_WIDTH = 30;
+const CLEAR_LINE = '\r\x1b[K';
+/** Between drawings of the bar on a terminal, and between lines of progress anywhere else. */
+const PROGRESS_EVERY_MS = process.stderr.isTTY ? 100 : 5000;
+
+let barShown = false;
+let shownAt = performance.now();
+
+function clearProgress(): void {
+  if (barShown) process.stderr.write(CLEAR_LINE);
+  barShown = false;
+}
+
+export function say(message: string): void {
+  clearProgress();
+  process.stderr.write(`${message.split('\n').map(printable).join('\n')}\n`);
+}
+
+export function print(result: string): void {
+  clearProgress();
+  process.stdout.write(`${result}\n`);
+}
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, null, 2));
+}
+
+/** Waits for a slow reader, and stops quietly for one that has gone. */
+export async function printStream(pieces: AsyncIterable<string>): Promise<void> {
+  clearProgress();
+  let failed = false;
+  const onError = () => (failed = true);
+  process.stdout.once('error', onError);
+  try {
+    for await (const piece of pieces) {
+      if (!process.stdout.write(piece)) await once(process.stdout, 'drain').catch(() => undefined);
+      if (failed) return;
+    }
+  } finally {
+    process.stdout.off('error', onError);
+  }
+}
+
+/** One line for each field that has a value. */
+export function printFields(fields: object): void {
+  const entries = Object.entries(fields).filter(([, value]) => value !== null && value !== undefined);
+  const width = Math.max(...entries.map(([name]) => name.length));
+  for (const [name, value] of entries) print(`${name.padEnd(width)}  ${printable(String(value))}`);
+}
+
+/** A row of a view, with its dollars and without its cents. */
+export function printRow(row: object): void {
+  printFields(Object.fromEntries(Object.entries(row).filter(([column]) => !column.endsWith('_cents'))));
+}
+
+export function progress(stage: string, fraction: number): void {
+  if (performance.now() - shownAt < PROGRESS_EVERY_MS) return;
+  shownAt = performance.now();
+  const done = Math.min(1, fraction);
+  const line = `[${'#'.repeat(Math.round(done * BAR_WIDTH)).padEnd(BAR_WIDTH, '.')}] ${String(Math.floor(done * 100)).padStart(3)}% ${stage}`;
+  barShown = Boolean(process.stderr.isTTY);
+  process.stderr.write(barShown ? CLEAR_LINE + line : `${line}\n`);
+}
+
+const LINE_NOUNS: Record<LineKind, string> = {
+  row: 'in rows',
+  title: 'title',
+  heading: 'heading',
+  control: 'control',
+  footer: 'footer',
+  blank: 'blank',
+  error: 'in error',
+};
+
+export function accountOfFile({ lines, unread_columns: unread }: FileAccount): string {
+  const kinds = LINE_KINDS.filter((kind) => kind === 'row' || lines[kind] > 0);
+  const total = kinds.reduce((sum, kind) => sum + lines[kind], 0);
+  const parts = kinds.map((kind) => count(lines[kind], LINE_NOUNS[kind], LINE_NOUNS[kind]));
+  return `The file has ${count(total, 'line')}: ${parts.join(', ')}.${unread.length > 0 ? ` Columns not read: ${printable(unread.join(', '))}.` : ''}`;
+}
+
+export const fileObserver: Observer = {
+  progress,
+  remark: (remark) => say(`${remark.severity}: ${placeOf(remark)}: ${remark.message}`),
+  refused: (account) => say(accountOfFile(account)),
+};
+
+/** A failure or a finding: exit 1. */
+export function markFailed(): void {
+  process.exitCode = 1;
+}

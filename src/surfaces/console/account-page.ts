@@ -1,0 +1,133 @@
+import { type Allowance, allowanceOf } from '../../features/accounts/allowance/allowance';
+import { describeMost, describeRange, describeUse } from '../../features/accounts/allowance/describe';
+import { type AccountView, showAccount } from '../../features/accounts/show-account';
+import type { ReportRow } from '../../reports/catalog';
+import { accountHistory, HISTORY_ROWS } from '../../features/accounts/history/queries';
+import { formatDollars } from '../../ledger/money';
+import type { PartnerContext } from '../http/context';
+import { notFound } from '../http/problem';
+import { withReadableChange } from './audit-change';
+import { barcodePanel } from './barcode-panel';
+import { facts } from './form';
+import { type Content, type Html, html } from './html';
+import { link, may, page, panel, type Site } from './layout';
+import { badge, table, time, words } from './table';
+
+function limits(site: Site, allowance: Allowance): Html {
+  const uses = allowance.limits.map((limit): [string, Content] => [
+    limit.name === 'max_balance' ? 'Balance, with pending' : words(limit.name),
+    html`${describeUse(limit)}${limit.frees_up_at && html`<br>More from ${time(site, limit.frees_up_at)}`}`,
+  ]);
+  return panel(
+    'Limits and what is used',
+    facts([
+      ['May deposit now', describeMost(allowance)],
+      ['One deposit', words(describeRange(allowance))],
+      ...uses,
+    ]),
+    allowance.limits_per === 'customer' &&
+      html`<span>Over all of this customer's accounts in the program</span>`,
+  );
+}
+
+function statusForm(site: Site, { account_reference: reference, status }: AccountView): Content {
+  const { visitor } = site;
+  // To block and then unblock a closed account would open it again.
+  if (!visitor?.principal.permissions.includes('accounts') || !['active', 'blocked'].includes(status))
+    return null;
+  const [next, label, effect] =
+    status === 'active'
+      ? [
+          'blocked',
+          'Block account',
+          'New deposits will be declined. One that is already pending can still be credited.',
+        ]
+      : ['active', 'Unblock account', 'The account will take deposits again.'];
+  return panel(
+    label,
+    html`<form class="account-status" method="post" action="${link(site, `/accounts/${encodeURIComponent(reference)}/status`)}">
+<input type="hidden" name="form_token" value="${visitor.formToken}"><input type="hidden" name="status" value="${next}">
+<p>${effect}</p>
+<label for="status-note">Note</label><input id="status-note" name="note" required maxlength="200" autocomplete="off"><button>${label}</button>
+</form>`,
+  );
+}
+
+function freezeForm(site: Site, { account_reference: reference, frozen_at }: AccountView): Content {
+  const { visitor } = site;
+  if (!visitor?.principal.permissions.includes('compliance')) return null;
+  const [verb, label, effect] = frozen_at
+    ? ['unfreeze', 'Unfreeze account', 'Its status will decide again whether it takes deposits.']
+    : ['freeze', 'Freeze account', 'New deposits will be declined until compliance lifts the freeze.'];
+  return panel(
+    label,
+    html`<form class="account-status" method="post" action="${link(site, `/accounts/${encodeURIComponent(reference)}/${verb}`)}">
+<input type="hidden" name="form_token" value="${visitor.formToken}">
+<p>${effect}</p>
+<label for="freeze-note">Reason</label><input id="freeze-note" name="note" required maxlength="200" autocomplete="off"><button>${label}</button>
+</form>`,
+  );
+}
+
+export async function accountPage(site: Site, context: PartnerContext, reference: string): Promise<Html> {
+  const { store, clock } = context;
+  const account = await showAccount(store, reference);
+  if (!account) throw notFound('account');
+  const history = await accountHistory(store.database, reference, may(site, 'compliance'));
+  const allowance = await allowanceOf(store.database, reference, clock());
+  const report = (name: string, label: string, query: Record<string, string> = { account: reference }) =>
+    html`<a href="${link(site, `/reports/${name}`, query)}">${label}</a>`;
+  const list = (noun: string, columns: string, rows: ReportRow[], all: Html) =>
+    panel(
+      rows.length > HISTORY_ROWS ? `The latest ${HISTORY_ROWS} ${noun}` : words(noun),
+      rows.length > 0
+        ? table(site, columns.split(' '), rows.slice(0, HISTORY_ROWS))
+        : html`<p class="sentence">No ${noun}.</p>`,
+      all,
+    );
+  const name = [account.first_name, account.middle_name, account.last_name].filter(Boolean).join(' ');
+  // The title goes into the browser's history, so it has no name.
+  return page(site, 'Account', null, [
+    html`<h1 class="account-name">${name || reference}</h1>`,
+    panel(
+      'Account',
+      facts([
+        ['Status', badge(account.status)],
+        ['Frozen since', account.frozen_at && time(site, account.frozen_at)],
+        ['Erased', account.erased_at && time(site, account.erased_at)],
+        ['Posted', formatDollars(account.posted_cents)],
+        ['Pending', formatDollars(account.pending_cents)],
+        ['Last 4', account.numbers_last4.join(', ')],
+        ['Account', reference],
+        ['Customer', account.customer_reference],
+        ['Program', account.program_number],
+        ['Identity check', account.kyc_status && words(account.kyc_status)],
+        ['Lives in', [account.city, account.state, account.zip_code].filter(Boolean).join(' ')],
+      ]),
+      report('statement', 'Statement'),
+    ),
+    allowance && limits(site, allowance),
+    list(
+      'deposits',
+      'confirmation_id created_at state retailer store amount_usd credited_usd reversed_usd',
+      history.deposits,
+      report('holds', 'All deposits'),
+    ),
+    await barcodePanel(site, context, reference),
+    list('declines', 'received_at detail request_id', history.declines, report('calls', 'All calls')),
+    list(
+      'exceptions',
+      'id concerns_date kind status amount_usd',
+      history.exceptions,
+      report('exceptions', 'All exceptions'),
+    ),
+    list(
+      'changes',
+      'changed_at actor action detail',
+      history.changes.map(withReadableChange),
+      report('audit', 'The whole audit', {}),
+    ),
+    statusForm(site, account),
+    freezeForm(site, account),
+  ]);
+}

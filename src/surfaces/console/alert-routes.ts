@@ -1,0 +1,75 @@
+import { type Request, Router } from 'express';
+import { showAlert } from '../../features/monitoring/alerts';
+import { MAX_DEPOSITS, monitorState } from '../../features/monitoring/queries';
+import { RULE_NAMES } from '../../features/monitoring/rules';
+import { ALERT_DEPOSIT_COLUMNS } from '../../reports/catalog';
+import { refreshAlerts } from '../../features/monitoring/refresh';
+import type { PartnerContext } from '../http/context';
+import { type Attempt, button, facts, form, NOTE, notice, strayProblem } from './form';
+import { type Content, type Html, html } from './html';
+import { link, page, panel, type Site } from './layout';
+import { allow, type Desk, idOf } from './submit';
+import { cell, labelOf, table, words } from './table';
+
+const FACTS =
+  'status reason customer_reference retailer store first_date last_date deposit_count cash_usd opened_at closed_at closed_by note';
+
+/** Brings the queue up to date, and says what it cannot show. */
+export async function queueNotices(context: PartnerContext): Promise<Content> {
+  const isCurrent = await refreshAlerts(context);
+  const { rules } = await monitorState(context.store.database.knex);
+  const off = RULE_NAMES.filter((rule) => !rules?.on.includes(rule));
+  return [
+    !isCurrent && 'Monitoring is still catching up, so the latest deposits are not judged yet.',
+    !rules?.knowsStores &&
+      'GDN_STORE_KEY is not set, so deposits have no store. The rule for one store with many accounts is silent, and velocity counts no stores.',
+    off.length > 0 && `Turned off: ${off.map(words).join(', ')}.`,
+  ].map((text) => text && html`<p class="sentence" role="status">${text}</p>`);
+}
+
+export function alertRoutes({ context, siteOf, submit }: Desk): Router {
+  async function alertPage(site: Site, request: Request, attempt?: Attempt): Promise<Html> {
+    allow(site, 'compliance');
+    const id = idOf(request, 'alert');
+    const { alert, deposits } = await showAlert(context.store.database, id);
+    const isOpen = alert.status === 'open';
+    const closing = {
+      id: 'close',
+      path: `/alerts/${id}/close`,
+      fields: [NOTE],
+      buttons: button('Close alert'),
+    };
+    return page(site, `Alert ${id}`, 'alerts', [
+      html`<h1>Alert ${id}: ${words(String(alert.rule))}</h1>`,
+      notice({ closed: 'The alert is closed.' }, request.query.done),
+      strayProblem(attempt, isOpen ? ['close'] : []),
+      panel(
+        'What was found',
+        facts(FACTS.split(' ').map((column) => [labelOf(column), cell(site, alert, column)])),
+        html`<a href="${link(site, '/reports/cash-alerts', { status: 'open' })}">Open alerts</a>`,
+      ),
+      isOpen && panel('Close', form(site, closing, attempt)),
+      panel(
+        alert.truncated ? `The first ${MAX_DEPOSITS} deposits` : 'Deposits',
+        table(site, ALERT_DEPOSIT_COLUMNS, deposits),
+      ),
+    ]);
+  }
+
+  return Router()
+    .get('/alerts/:id', async (request, response) => {
+      response.send((await alertPage(siteOf(request), request)).markup);
+    })
+    .post(
+      '/alerts/:id/close',
+      submit({
+        permission: 'compliance',
+        async act({ request, values, perform }) {
+          const id = idOf(request, 'alert');
+          await perform({ type: 'alert.close', id, note: values.note?.trim() ?? '' });
+          return `/alerts/${id}?done=closed`;
+        },
+        again: (site, attempt, request) => alertPage(site, request, attempt),
+      }),
+    );
+}

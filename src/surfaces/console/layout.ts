@@ -1,0 +1,93 @@
+import type { Permission } from '../../operations/principal';
+import { type Content, type Html, html } from './html';
+import type { Visitor } from './visitor';
+
+/** What every page needs to know of where it is shown. */
+export interface Site {
+  /** The path at which the console is mounted. */
+  base: string;
+  timeZone: string;
+  /** Undefined only on the way to signing in. */
+  visitor: Visitor | undefined;
+}
+
+export const may = ({ visitor }: Site, permission: Permission) =>
+  visitor?.principal.permissions.includes(permission) ?? false;
+
+const TABS = [
+  ['overview', 'Overview', '/', 'read'],
+  ['exceptions', 'Exceptions', '/reports/exceptions?status=open', 'read'],
+  ['settlements', 'Files', '/settlements', 'finance'],
+  ['remittances', 'Remittances', '/remittances', 'finance'],
+  ['closes', 'Close', '/closes', 'finance'],
+  ['alerts', 'Alerts', '/reports/cash-alerts?status=open', 'compliance'],
+  ['approvals', 'Approvals', '/approvals', 'read'],
+  ['reports', 'Reports', '/reports', 'read'],
+  ['users', 'Users', '/users', 'admin'],
+] as const;
+
+export function link(
+  { base }: Site,
+  path: string,
+  query: Record<string, string | number | undefined> = {},
+): string {
+  const pairs = Object.entries(query).flatMap(([name, value]) =>
+    value === undefined ? [] : [[name, String(value)]],
+  );
+  return base + path + (pairs.length > 0 ? `?${new URLSearchParams(pairs).toString()}` : '');
+}
+
+export function document(site: Site, title: string, body: Html): Html {
+  return html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${title} · Cash deposits</title>
+<link rel="stylesheet" href="${link(site, '/assets/console.css')}">
+${['forms', 'lookup'].map((name) => html`<link rel="stylesheet" href="${link(site, `/assets/${name}.css`)}">`)}
+<link rel="icon" href="${link(site, '/assets/icon.svg')}">
+</head>
+<body>${body}</body>
+</html>`;
+}
+
+export const brand = (site: Site) =>
+  html`<img src="${link(site, '/assets/icon.svg')}" alt="" width="24" height="24">Cash deposits`;
+
+export function page(
+  site: Site,
+  title: string,
+  section: (typeof TABS)[number][0] | null,
+  content: Content,
+): Html {
+  const tabs = TABS.map(
+    ([name, label, path, permission]) =>
+      may(site, permission) &&
+      html`<a href="${link(site, path)}" aria-current="${name === section ? 'page' : 'false'}">${label}</a>`,
+  );
+  // The search is a POST, so that a card number that is typed into it stays out of URLs and their history.
+  return document(
+    site,
+    title,
+    html`<a class="skip" href="#content">Skip to the content</a>
+<header>
+  <a class="brand" href="${link(site, '/')}">${brand(site)}</a>
+  <nav>${tabs}</nav>
+  <form class="search" role="search" method="post" action="${link(site, '/search')}">
+    <input type="search" name="q" required maxlength="100" autocomplete="off" aria-label="Search" placeholder="Any ID, reference or card"><button>Search</button>
+  </form>
+  <form class="sign-out" method="post" action="${link(site, '/sign-out')}"><button>Sign out</button></form>
+</header>
+<main id="content" tabindex="-1">${content}</main>
+<footer>${site.visitor && `Signed in as ${site.visitor.principal.name}. `}Times are in ${site.timeZone}.</footer>`,
+  );
+}
+
+export function empty(title: string, advice: Content): Html {
+  return html`<div class="empty"><strong>${title}</strong><p>${advice}</p></div>`;
+}
+
+export function panel(title: string, content: Content, aside?: Content): Html {
+  return html`<section class="panel"><div class="heading"><h2>${title}</h2>${aside}</div>${content}</section>`;
+}

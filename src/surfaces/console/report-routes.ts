@@ -1,0 +1,93 @@
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { type Request, type Response, Router } from 'express';
+import { z } from 'zod';
+import { needsCompliance, type ReportName, reportNamed } from '../../reports/catalog';
+import { REPORT_FILTER, type ReportFilter } from '../../reports/queries';
+import { CURSOR } from '../../reports/report-page';
+import { reportSheet } from '../../reports/sheet';
+import { writeSheet } from '../../reports/write-sheet';
+import { codeOf } from '../../platform/errors';
+import { BadCell, readMoney } from '../../platform/files/cells';
+import { InvalidFields, validated } from '../../platform/invalid-fields';
+import { isoDate, wholeNumber } from '../../platform/schemas';
+import { refreshAlerts } from '../../features/monitoring/refresh';
+import type { PartnerContext } from '../http/context';
+import { notFound, Problem } from '../http/problem';
+import { dayPage } from './day-page';
+import { may, type Site } from './layout';
+import { refusedFilterPage, reportIndexPage, reportViewPage } from './report-pages';
+import { allow } from './submit';
+
+const REPORT_QUERY = REPORT_FILTER.extend({ after: CURSOR.optional(), before: CURSOR.optional() });
+const DAY = z.object({
+  date: isoDate,
+  after: z.coerce.number().pipe(wholeNumber(0, Number.MAX_SAFE_INTEGER)).default(0),
+});
+
+/** Each download reads the whole report. */
+const MAX_DOWNLOADS = 2;
+const STALLED_DOWNLOAD_MS = 60_000;
+
+/** People type dollars. */
+function withCents({ threshold, ...others }: Record<string, string>): object {
+  try {
+    return threshold === undefined ? others : { ...others, threshold_cents: readMoney(threshold) };
+  } catch (error) {
+    throw error instanceof BadCell
+      ? new InvalidFields([{ field: 'threshold_cents', problem: error.message }])
+      : error;
+  }
+}
+
+export function reportRoutes(context: PartnerContext, siteOf: (request: Request) => Site): Router {
+  let downloads = 0;
+  async function download(
+    site: Site,
+    response: Response,
+    name: ReportName,
+    filter: ReportFilter,
+  ): Promise<void> {
+    if (name === 'cash-alerts') await refreshAlerts(context);
+    const today = { ...context, isCompliance: may(site, 'compliance') };
+    const sheet = await reportSheet(context.store.database, today, name, filter);
+    if (downloads >= MAX_DOWNLOADS)
+      throw new Problem(503, 'busy', 'Other downloads are running. Try again shortly, or use gdn report');
+    downloads++;
+    response
+      .attachment(`${[name, filter.from, filter.to ?? filter.as_of].filter(Boolean).join('_')}.csv`)
+      .setTimeout(STALLED_DOWNLOAD_MS);
+    await pipeline(Readable.from(writeSheet(sheet, 'csv'), { highWaterMark: 1 }), response)
+      .catch((error: unknown) => codeOf(error) === 'ERR_STREAM_PREMATURE_CLOSE' || context.onError(error))
+      .finally(() => downloads--);
+  }
+
+  return Router()
+    .get('/days/:date', async (request, response) => {
+      const { date, after } = validated(DAY, { ...request.query, ...request.params });
+      response.send((await dayPage(siteOf(request), context, date, after)).markup);
+    })
+    .get('/reports', (request, response) => void response.send(reportIndexPage(siteOf(request)).markup))
+    .get('/reports/:file', async (request, response) => {
+      const { file } = request.params;
+      const name = reportNamed(file.replace(/\.csv$/, ''));
+      if (!name) throw notFound('report');
+      if (needsCompliance(name)) allow(siteOf(request), 'compliance');
+      // A form sends its empty fields too.
+      const pairs = Object.entries(request.query).filter(([, value]) => value !== '');
+      const typed = Object.fromEntries(
+        pairs.map(([field, value]) => [field, typeof value === 'string' ? value : '']),
+      );
+      try {
+        const { after, before, ...filter } = validated(REPORT_QUERY, withCents(typed));
+        if (file.endsWith('.csv')) await download(siteOf(request), response, name, filter);
+        else
+          response.send(
+            (await reportViewPage(siteOf(request), context, name, filter, { after, before })).markup,
+          );
+      } catch (error) {
+        if (!(error instanceof InvalidFields)) throw error;
+        response.status(422).send(refusedFilterPage(siteOf(request), name, typed, error.problems).markup);
+      }
+    });
+}

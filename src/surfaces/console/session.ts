@@ -1,0 +1,96 @@
+/** Who is using the console: signing in and out, and the session's cookie. */
+import { type Request, type Response, Router } from 'express';
+import { z } from 'zod';
+import { type Known, SESSION_MS } from '../../features/people/access';
+import { hashOf } from '../../features/people/tokens';
+import { bearerOf } from '../../platform/keys/tokens';
+import type { PartnerContext } from '../http/context';
+import { Problem } from '../http/problem';
+import { cookieOf, NEXT, seal, unseal } from './carried';
+import { link, type Site } from './layout';
+import { readForm } from './read-form';
+import { signInPage } from './sign-in-page';
+import { signOnRoutes } from './sign-on-routes';
+import { visitors } from './visitor';
+
+const COOKIE = 'gdn_session';
+const text = z.string().catch('');
+const FORM = z.object({ token: text, name: text, password: text, next: NEXT });
+const SEARCH = z.object({ q: z.string().min(1).max(200) });
+const RESUME_SEARCH = '/resume-search';
+
+const secretOf = (request: Request) => cookieOf(request, COOKIE);
+
+/** Signs people in and out, and lets no other request through without a session or a token. */
+export function sessionRouter(context: PartnerContext, siteOf: (request: Request) => Site): Router {
+  const { access, behindTlsProxy, provider, store } = context;
+  const cookieOptions = (request: Request) =>
+    ({
+      httpOnly: true,
+      sameSite: 'strict',
+      secure: request.secure || behindTlsProxy,
+      path: request.baseUrl || '/',
+    }) as const;
+
+  async function startSession(request: Request, response: Response, principal: Known): Promise<void> {
+    const secret = await access.startSession(principal);
+    response.cookie(COOKIE, secret, { ...cookieOptions(request), maxAge: SESSION_MS });
+  }
+
+  /** Where a refused request goes on after signing in. A search may be a card number, so it is sealed. */
+  function nextOf(request: Request): string {
+    if (request.path !== '/search') return NEXT.parse(request.url);
+    const isPosted = request.method === 'POST';
+    const search = SEARCH.safeParse(isPosted ? request.body : request.query).data;
+    if (search) return `${RESUME_SEARCH}?sealed=${seal(store.vault, 'search', search)}`;
+    return isPosted ? '/' : NEXT.parse(request.url);
+  }
+
+  async function signIn(request: Request, response: Response): Promise<void> {
+    const site = siteOf(request);
+    const { token, name, password, next } = FORM.parse(request.body ?? {});
+    const isByName = name !== '' && (password !== '' || token === '');
+    const principal = await (isByName
+      ? access.byPassword(request, name, password)
+      : access.byToken(request, token.trim()));
+    if (typeof principal === 'string') {
+      const wrong = isByName || !token ? 'That name or password is not right.' : 'That token is not right.';
+      const [status, problem] =
+        principal === 'wrong' ? [401, wrong] : [429, 'Too many wrong tries. Wait a minute, and try again.'];
+      return void response.status(status).send(signInPage(site, context, { next, problem }).markup);
+    }
+    await startSession(request, response, principal);
+    response.redirect(303, site.base + next);
+  }
+
+  const router = Router();
+  if (provider) router.use(signOnRoutes(context, provider, { siteOf, cookieOptions, startSession }));
+  return router
+    .use(readForm)
+    .post('/sign-in', signIn)
+    .post('/sign-out', async (request, response) => {
+      await access.endSession(secretOf(request) ?? '');
+      response.clearCookie(COOKIE, cookieOptions(request)).redirect(303, link(siteOf(request), '/'));
+    })
+    .use(async (request, response, next) => {
+      const [secret, bearer] = [secretOf(request), bearerOf(request)];
+      const bySession = secret ? await access.bySession(secret) : null;
+      const principal = bySession ?? (bearer ? await access.byToken(request, bearer) : 'wrong');
+      if (typeof principal !== 'string' && principal.permissions.includes('read')) {
+        visitors.set(request, { principal, formToken: hashOf(`form:${bySession ? secret : bearer}`) });
+        return next();
+      }
+      // The front page is the sign-in form. Any other was asked for, and refused.
+      const problem = typeof principal === 'string' ? undefined : 'The console needs the read permission.';
+      response
+        .status(problem ? 403 : request.path === '/' && !bearer ? 200 : 401)
+        .send(signInPage(siteOf(request), context, { next: nextOf(request), problem }).markup);
+    })
+    .get(RESUME_SEARCH, (request, _response, next) => {
+      const body = unseal(store.vault, 'search', SEARCH, request.query.sealed);
+      if (!body) throw new Problem(400, 'unreadable', 'This link to a search is damaged. Search again');
+      // From here on, it is the search that was posted.
+      Object.assign(request, { method: 'POST', url: '/search', body });
+      next();
+    });
+}

@@ -1,0 +1,157 @@
+import { Readable } from 'node:stream';
+import { type Request, Router } from 'express';
+import type { ActionResult } from '../../features/actions';
+import { REPORTS } from '../../reports/catalog';
+import { reportPage } from '../../reports/report-page';
+import { formatDollars } from '../../ledger/money';
+import { withoutNumbers } from '../../platform/keys/redact';
+import { count } from '../../platform/text';
+import { withUpload } from '../http/upload';
+import { type Attempt, button, facts, type Field, form, notice, type Values } from './form';
+import { type Html, html } from './html';
+import { empty, link, page, panel, type Site } from './layout';
+import { fileOf, MAX_FILE_MIB, readUpload } from './read-upload';
+import { allow, type Desk, optional, type Submission } from './submit';
+import { table } from './table';
+
+const LATEST_FILES = 10;
+const DONE = {
+  recorded: 'The file is recorded. Any difference is now an exception.',
+  repeat: 'That file was on record already.',
+};
+const SCOPE: Field[] = [
+  { name: 'date', label: 'Business date', type: 'date', optional: true },
+  { name: 'program', label: 'Program', optional: true },
+  { name: 'replaces', label: 'Files that it corrects, or "none"', optional: true },
+];
+const FINDINGS = 'kind confirmation_id source_reference ours_usd theirs_usd difference_usd detail'.split(' ');
+
+function replacedIds({ replaces = '' }: Values): number[] | undefined {
+  const words = replaces
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .filter(Boolean);
+  return words.length === 0 ? undefined : words.filter((word) => word !== 'none').map(Number);
+}
+
+function findingsPage(site: Site, values: Values, found: ActionResult<'settlement.reconcile'>): Html {
+  const { summary, findings } = found;
+  const { sealed, name = '', date, program, replaces } = values;
+  const recording = form(site, {
+    id: 'record',
+    path: '/settlements/record',
+    multipart: true,
+    hidden: { sealed, name, date, program, replaces },
+    buttons: html`${button('Record this file')}<a class="button" href="${link(site, '/settlements')}">Cancel</a>`,
+  });
+  const standing =
+    summary.file_id === null
+      ? 'Nothing is recorded yet.'
+      : `This file is on record already, as number ${summary.file_id}.`;
+  const figures = facts([
+    ['Dates', summary.dates.join(', ') || 'None'],
+    ['Rows', `${count(summary.rows, 'row')}, ${summary.agreed.toLocaleString('en-US')} agreed`],
+    ["The file's total", formatDollars(summary.file_cents)],
+    ['Fees', formatDollars(summary.fee_cents)],
+    ['Our books', formatDollars(summary.ledger_cents)],
+    ['Timing', formatDollars(summary.timing_cents)],
+    ['Difference', formatDollars(summary.difference_cents)],
+    ['Exceptions that it closes', summary.cleared_count],
+    ['Files that it replaces', summary.replaces.join(', ')],
+    ['Columns not read', summary.unread_columns.join(', ')],
+  ]);
+  return page(
+    site,
+    'Findings',
+    'settlements',
+    html`<h1>Findings</h1><p class="notice pending" role="status">${standing}</p>
+${panel(withoutNumbers(name), html`${figures}${summary.warnings.map((warning) => html`<p class="inset">${warning}</p>`)}${recording}`)}
+${panel(
+  count(summary.finding_count, 'finding'),
+  findings.length > 0
+    ? table(site, FINDINGS, findings)
+    : empty('No differences', 'The file agrees with our books.'),
+  findings.length < summary.finding_count && html`<span>The first ${findings.length}</span>`,
+)}`,
+  );
+}
+
+export function settlementRoutes({ context, siteOf, submit }: Desk): Router {
+  const { database, vault } = context.store;
+
+  async function uploadPage(site: Site, done: unknown, attempt?: Attempt): Promise<Html> {
+    const paging = { limit: LATEST_FILES, newestFirst: true };
+    const files = await reportPage(database, context, 'settlement-files', {}, paging);
+    const { sealed, name = '' } = attempt?.values ?? {};
+    const upload = form(
+      site,
+      {
+        id: 'upload',
+        path: '/settlements',
+        multipart: true,
+        hidden: sealed ? { sealed, name } : {},
+        fields: [{ name: 'file', label: 'File', type: 'file', optional: Boolean(sealed) }, ...SCOPE],
+        buttons: button('See findings'),
+      },
+      attempt && { ...attempt, values: { ...attempt.values, form: 'upload' } },
+    );
+    const advice = sealed
+      ? `${withoutNumbers(name)} is used again, unless you choose another file.`
+      : `You see its findings before anything is recorded. It may have up to ${MAX_FILE_MIB} MiB.`;
+    return page(
+      site,
+      'Settlement files',
+      'settlements',
+      html`<h1>Settlement files</h1>${notice(DONE, done)}
+${panel('Upload a file', html`<p class="inset">${advice}</p>${upload}`)}
+${panel(
+  'Latest files',
+  files.data.length > 0
+    ? table(site, REPORTS['settlement-files'].brief, files.data)
+    : empty('No files yet', 'Each file that you record appears here.'),
+  html`<a href="${link(site, '/reports/settlement-files')}">All files</a>`,
+)}`,
+    );
+  }
+
+  const reconcile = ({ values, perform }: Submission, dryRun: boolean) =>
+    withUpload(Readable.from([fileOf(values, vault)]), (path) =>
+      perform({
+        type: 'settlement.reconcile',
+        path,
+        name: values.name,
+        date: optional(values.date),
+        program: optional(values.program),
+        replaces: replacedIds(values),
+        dry_run: dryRun,
+      }),
+    );
+  const withFile = {
+    permission: 'finance',
+    read: (request: Request) => readUpload(request, vault),
+    again: (site: Site, attempt: Attempt) => uploadPage(site, null, attempt),
+  } as const;
+
+  return Router()
+    .get('/settlements', async (request, response) => {
+      allow(siteOf(request), 'finance');
+      response.send((await uploadPage(siteOf(request), request.query.done)).markup);
+    })
+    .post(
+      '/settlements',
+      submit({
+        ...withFile,
+        act: async (given) => findingsPage(given.site, given.values, await reconcile(given, true)),
+      }),
+    )
+    .post(
+      '/settlements/record',
+      submit({
+        ...withFile,
+        async act(given) {
+          const { summary } = await reconcile(given, false);
+          return `/settlements?done=${summary.recorded ? 'recorded' : 'repeat'}`;
+        },
+      }),
+    );
+}

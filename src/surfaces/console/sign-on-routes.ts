@@ -1,0 +1,100 @@
+/** Single sign-on: to the provider, and back. No node keeps anything in between. */
+import { type CookieOptions, type Request, type Response, Router } from 'express';
+import { z } from 'zod';
+import { MINUTE_MS } from '../../ledger/calendar';
+import { type Known, principalOfUser } from '../../features/people/access';
+import type { Provider } from '../../features/people/provider';
+import { admitUser } from '../../features/people/users';
+import { InputError, messageOf } from '../../platform/errors';
+import type { PartnerContext } from '../http/context';
+import { cookieOf, NEXT, seal, unseal } from './carried';
+import type { Site } from './layout';
+import { signedOnPage, signInPage } from './sign-in-page';
+
+const COOKIE = 'gdn_sign_on';
+const CALLBACK = '/sign-on/callback';
+const SIGN_ON_MS = 10 * MINUTE_MS;
+const BEGUN = z.object({
+  checks: z.object({ state: z.string(), nonce: z.string(), verifier: z.string() }),
+  callback: z.string(),
+  next: NEXT,
+  until: z.number(),
+});
+const ERROR_CODE = z.object({ error: z.string().regex(/^[a-z_]{1,50}$/) });
+
+interface Sessions {
+  siteOf: (request: Request) => Site;
+  cookieOptions: (request: Request) => CookieOptions;
+  startSession: (request: Request, response: Response, principal: Known) => Promise<void>;
+}
+
+/** The library's own message seldom says why. The provider's error code, or the cause, does. */
+function reasonOf(error: unknown): string {
+  const cause = error instanceof Error && error.cause instanceof Error ? error.cause.message : undefined;
+  return [messageOf(error), ERROR_CODE.safeParse(error).data?.error ?? cause].filter(Boolean).join(': ');
+}
+
+export function signOnRoutes(
+  context: PartnerContext,
+  provider: Provider,
+  { siteOf, cookieOptions, startSession }: Sessions,
+): Router {
+  const { store, clock } = context;
+  // A strict cookie would not come back from the provider's site.
+  const options = (request: Request): CookieOptions => ({ ...cookieOptions(request), sameSite: 'lax' });
+
+  function refuse(request: Request, response: Response, status: number, next: string, problem: string): void {
+    response.status(status).send(signInPage(siteOf(request), context, { next, problem }).markup);
+  }
+
+  function failed(request: Request, response: Response, next: string, error: unknown): void {
+    if (error instanceof InputError)
+      return refuse(request, response, 403, next, `You cannot sign in. ${error.message}.`);
+    context.onError(new Error(`Single sign-on: ${reasonOf(error)}`));
+    refuse(
+      request,
+      response,
+      502,
+      next,
+      "Single sign-on did not work. Try again; the service's log has the cause.",
+    );
+  }
+
+  async function begin(request: Request, response: Response): Promise<void> {
+    const next = NEXT.parse(request.query.next);
+    const callback = context.originOf(request) + request.baseUrl + CALLBACK;
+    try {
+      const { url, checks } = await provider.begin(callback);
+      const begun = seal(store.vault, 'sign-on', { checks, callback, next, until: clock() + SIGN_ON_MS });
+      response.cookie(COOKIE, begun, { ...options(request), maxAge: SIGN_ON_MS }).redirect(303, url);
+    } catch (error) {
+      failed(request, response, next, error);
+    }
+  }
+
+  async function finish(request: Request, response: Response): Promise<void> {
+    const begun = unseal(store.vault, 'sign-on', BEGUN, cookieOf(request, COOKIE));
+    if (!begun || begun.until <= clock() || begun.checks.state !== request.query.state)
+      return refuse(
+        request,
+        response,
+        400,
+        '/',
+        'That sign-on took too long, or began elsewhere. Try again.',
+      );
+    const { checks, callback, next } = begun;
+    response.clearCookie(COOKIE, options(request));
+    if (request.query.error === 'access_denied')
+      return refuse(request, response, 403, next, 'Your provider did not sign you in.');
+    try {
+      const answer = new URL(new URL(request.url, callback).search, callback);
+      const user = await admitUser(store.database, await provider.finish(answer, checks), clock());
+      await startSession(request, response, principalOfUser(user));
+      response.send(signedOnPage(siteOf(request), next).markup);
+    } catch (error) {
+      failed(request, response, next, error);
+    }
+  }
+
+  return Router().get('/sign-on', begin).get(CALLBACK, finish);
+}

@@ -1,0 +1,122 @@
+/** What every form that changes something goes through. */
+import type { Request, RequestHandler } from 'express';
+import type { ActionOf, ActionResult, ActionType } from '../../features/actions';
+import { Forbidden } from '../../operations/action';
+import { parseCents } from '../../ledger/money';
+import { AwaitingApproval } from '../../features/people/approvals';
+import type { Permission } from '../../operations/principal';
+import { hashOf } from '../../features/people/tokens';
+import { InvalidFields } from '../../platform/invalid-fields';
+import { secretMatcher } from '../../platform/keys/secret-matcher';
+import type { PartnerContext } from '../http/context';
+import { notFound, Problem, problemOf } from '../http/problem';
+import type { Attempt, Values } from './form';
+import { Html } from './html';
+import { may, type Site } from './layout';
+
+const REMEMBERED_FORMS = 1000;
+
+export type SiteOf = (request: Request) => Site;
+
+export interface Submission {
+  site: Site;
+  request: Request;
+  values: Values;
+  perform: <Type extends ActionType>(action: ActionOf<Type>) => Promise<ActionResult<Type>>;
+}
+
+interface Handling {
+  permission: Permission;
+  read?: (request: Request) => Promise<Values>;
+  /** Gives the path to go on to, or a page if it changed nothing. */
+  act: (submission: Submission) => Promise<string | Html>;
+  /** The form's page again, after a refusal. Without it, the refusal gets a page of its own. */
+  again?: (site: Site, attempt: Attempt, request: Request) => Promise<Html>;
+}
+
+export function allow(site: Site, permission: Permission): void {
+  if (!may(site, permission)) throw new Forbidden(permission);
+}
+
+export function idOf({ params: { id } }: Request, what: string): number {
+  if (typeof id !== 'string' || !/^\d{1,15}$/.test(id)) throw notFound(what);
+  return Number(id);
+}
+
+/** Reads `1,234.50` or `-$5`. An empty field gives undefined. */
+export function centsOf(values: Values, field: string): number | undefined {
+  const text = values[field]?.trim();
+  if (!text) return undefined;
+  const [, sign, digits] = /^(-?)\$?((?:\d+|\d{1,3}(?:,\d{3})+)(?:\.\d+)?)$/.exec(text) ?? [];
+  const cents = digits ? parseCents(digits.replaceAll(',', '')) : 'must be dollars, such as 25.00';
+  if (typeof cents === 'string') throw new InvalidFields([{ field, problem: cents }]);
+  return sign ? 0 - cents : cents;
+}
+
+export const optional = (text: string | undefined) => (text?.trim() === '' ? undefined : text?.trim());
+
+function valuesOf({ body }: Request): Values {
+  const entries = Object.entries((body ?? {}) as object);
+  return Object.fromEntries(
+    entries.filter((entry): entry is [string, string] => typeof entry[1] === 'string'),
+  );
+}
+
+export function submitter(context: PartnerContext, siteOf: SiteOf) {
+  // A second click gets the first one's answer. On another node, the action itself still happens only once.
+  const answers = new Map<string, Promise<string | Html>>();
+  async function once(key: string, work: () => Promise<string | Html>): Promise<string | Html> {
+    const answer = answers.get(key) ?? work();
+    answers.set(key, answer);
+    const [oldest = ''] = answers.keys();
+    if (answers.size > REMEMBERED_FORMS) answers.delete(oldest);
+    try {
+      if ((await answer) instanceof Html) answers.delete(key);
+    } catch (error) {
+      answers.delete(key);
+      throw error;
+    }
+    return answer;
+  }
+
+  return ({ permission, read, act, again }: Handling): RequestHandler =>
+    async (request, response) => {
+      const site = siteOf(request);
+      const { visitor } = site;
+      if (!visitor || !may(site, permission)) throw new Forbidden(permission);
+      const values = read ? await read(request) : valuesOf(request);
+      if (!secretMatcher(visitor.formToken)(values.form_token ?? ''))
+        throw new Problem(403, 'forbidden', 'This form is not from your session. Open its page again');
+
+      const work = () =>
+        act({
+          site,
+          request,
+          values,
+          perform: (action) => context.perform({ ...visitor.principal, inConsole: true }, action),
+        }).catch((error: unknown) => {
+          if (error instanceof AwaitingApproval) return `/approvals/${error.approval.id}`;
+          throw error;
+        });
+      try {
+        const answer = await (values.idempotency_key
+          ? once(hashOf(JSON.stringify([request.path, values])), work)
+          : work());
+        if (answer instanceof Html) response.send(answer.markup);
+        else response.redirect(303, site.base + answer);
+      } catch (error) {
+        if (!again) throw error;
+        const problem = problemOf(error, context.onError);
+        response.status(problem.status).send((await again(site, { values, problem }, request)).markup);
+      }
+    };
+}
+
+export type Submit = ReturnType<typeof submitter>;
+
+/** What a group of the console's routes works with. */
+export interface Desk {
+  context: PartnerContext;
+  siteOf: SiteOf;
+  submit: Submit;
+}

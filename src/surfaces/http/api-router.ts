@@ -1,0 +1,158 @@
+import { isUtf8 } from 'node:buffer';
+import { json, type Request, type RequestHandler, Router } from 'express';
+import { Forbidden } from '../../operations/action';
+import { isShared, type Known } from '../../features/people/access';
+import { AwaitingApproval } from '../../features/people/approvals';
+import type { Principal } from '../../operations/principal';
+import { bearerOf } from '../../platform/keys/tokens';
+import { plainText } from '../../platform/schemas';
+import type { PartnerContext } from './context';
+import { notFound, Problem } from './problem';
+import { withUpload } from './upload';
+import { ACCOUNT_ROUTES } from './account-routes';
+import { ACTION_ROUTES } from './action-routes';
+import { ALERT_ROUTES } from './alert-routes';
+import { BARCODE_ROUTES } from './barcode-routes';
+import { CLOSING_ROUTES } from './closing-routes';
+import { FINANCE_ROUTES } from './finance-routes';
+import { openApiDocument } from './openapi';
+import { PEOPLE_ROUTES } from './people-routes';
+import { PROGRAM_ROUTES } from './program-routes';
+import { REPORT_OPERATIONS, REPORT_ROUTES } from './report-routes';
+import { RETENTION_ROUTES } from './retention-routes';
+import { FileReply, type Route } from './route';
+
+const ROUTES = [
+  ...PROGRAM_ROUTES,
+  ...ACCOUNT_ROUTES,
+  ...FINANCE_ROUTES,
+  ...REPORT_ROUTES,
+  ...ACTION_ROUTES,
+  ...BARCODE_ROUTES,
+  ...CLOSING_ROUTES,
+  ...ALERT_ROUTES,
+  ...PEOPLE_ROUTES,
+  ...RETENTION_ROUTES,
+];
+const HEADER_TEXT = plainText(255);
+
+const callers = new WeakMap<Request, Known>();
+
+function authenticate({ access }: PartnerContext): RequestHandler {
+  return async (request, _response, next) => {
+    const token = bearerOf(request);
+    const caller = token === undefined ? 'wrong' : await access.byToken(request, token);
+    if (caller === 'slow_down')
+      throw new Problem(429, 'slow_down', 'Too many wrong tokens have come from this address');
+    if (caller === 'wrong')
+      throw new Problem(401, 'unauthorized', 'Send a token as: Authorization: Bearer TOKEN');
+    callers.set(request, caller);
+    next();
+  };
+}
+
+function refuseReader(request: Request): void {
+  if ((callers.get(request)?.permissions ?? []).every((each) => each === 'read'))
+    throw new Problem(403, 'read_only', 'This token only reads');
+}
+
+/** `perform` checks an action's permission. This refuses what it can before the body is read. */
+function authorize({ method, onlyReads, permission }: Route): RequestHandler {
+  const needed = permission ?? (method === 'get' || onlyReads ? 'read' : undefined);
+  return (request, _response, next) => {
+    const permissions = callers.get(request)?.permissions ?? [];
+    if (needed !== 'read' && method !== 'get') refuseReader(request);
+    if (needed && !permissions.includes(needed)) throw new Forbidden(needed);
+    next();
+  };
+}
+
+/** A shared token has no name of its own, so the audit's actor is the one that its caller gives. */
+function principalOf(request: Request): Principal {
+  const caller = callers.get(request) ?? { id: '', name: '', permissions: [] };
+  const claim = request.get('X-Actor') === undefined ? undefined : actorOf(request);
+  return { ...caller, claim, name: isShared(caller) ? (claim ?? 'api') : caller.name };
+}
+
+function checkedHeader(name: string, value: string | undefined): string {
+  const { data, error } = HEADER_TEXT.safeParse(value);
+  if (error) throw new Problem(400, 'bad_header', `The ${name} header ${error.issues[0]?.message}`);
+  return data;
+}
+
+/** Node reads a header as Latin-1, and most clients write it in UTF-8. */
+function actorOf(request: Request): string {
+  const bytes = Buffer.from(request.get('X-Actor') ?? '', 'latin1');
+  return checkedHeader('X-Actor', bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1'));
+}
+
+function handlerOf(route: Route, context: PartnerContext): RequestHandler {
+  return async (request, response) => {
+    const principal = principalOf(request);
+    const run = (path: string) =>
+      route.run(
+        {
+          params: request.params,
+          query: request.query,
+          body: (request.body as unknown) ?? {},
+          path,
+          may: (permission) => principal.permissions.includes(permission),
+          perform: (action) => context.perform(principal, action),
+          idempotencyKey: route.needsIdempotencyKey
+            ? checkedHeader('Idempotency-Key', request.get('Idempotency-Key'))
+            : '',
+          created: () => void response.status(201),
+        },
+        context,
+      );
+    try {
+      const reply = await (route.takesFile ? withUpload(request, run) : run(''));
+      if (reply instanceof FileReply) response.type(reply.type).send(reply.bytes);
+      else response.json(reply);
+    } catch (error) {
+      if (!(error instanceof AwaitingApproval)) throw error;
+      const { id, status, amount_cents, expires_at } = error.approval;
+      response.status(202).json({ approval_id: id, status, amount_cents, expires_at });
+    }
+  };
+}
+
+export function apiRouter(context: PartnerContext): Router {
+  const router = Router();
+  let document: object | undefined;
+  // It describes the open-source API and holds no data, so a client generator needs no token.
+  router.get(
+    '/openapi.json',
+    (_request, response) =>
+      void response.json((document ??= openApiDocument([...ROUTES, ...REPORT_OPERATIONS]))),
+  );
+  router.use(authenticate(context));
+  // curl sends a form's content type unless it is told otherwise.
+  const readJson = json({ type: () => true, limit: '64kb', inflate: false });
+
+  const pathOf = (route: Route) => route.path.replace(/\{(\w+)\}/g, ':$1');
+  for (const route of ROUTES)
+    router[route.method](
+      pathOf(route),
+      authorize(route),
+      route.takesFile ? [] : readJson,
+      handlerOf(route, context),
+    );
+  // A token that only reads is refused any other method, whether or not there is such a route.
+  router.use((request, _response, next) => {
+    if (!['GET', 'HEAD'].includes(request.method)) refuseReader(request);
+    next();
+  });
+  for (const path of new Set(ROUTES.map(pathOf))) {
+    const allowed = ROUTES.filter((route) => pathOf(route) === path)
+      .map((route) => route.method.toUpperCase())
+      .join(', ');
+    router.all(path, (_request, response) => {
+      response.set('Allow', allowed);
+      throw new Problem(405, 'method_not_allowed', `This route takes ${allowed}`);
+    });
+  }
+  return router.use(() => {
+    throw notFound('route; /v1/openapi.json lists them');
+  });
+}

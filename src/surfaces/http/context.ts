@@ -1,0 +1,29 @@
+import type { IncomingMessage, RequestListener } from 'node:http';
+import type { BarcodeIssuer } from '../../features/barcodes/issuer';
+import type { Perform } from '../../operations/perform';
+import type { Calendar } from '../../ledger/calendar';
+import type { KeyedStore } from '../../store/keyed-store';
+import type { Access } from '../../features/people/access';
+import type { Provider } from '../../features/people/provider';
+
+/** What the API and the console work with. */
+export interface PartnerContext {
+  store: KeyedStore;
+  perform: Perform;
+  /** Read it for each request, since another node may change it. */
+  readonly calendar: Calendar;
+  clock: () => number;
+  access: Access;
+  /** Null unless single sign-on is set. */
+  provider: Provider | null;
+  /** The scheme and host that the browser used. */
+  originOf: (request: IncomingMessage) => string;
+  barcodes: BarcodeIssuer | null;
+  /** In a sandbox, what stands in for the APIs that Green Dot hosts. */
+  standIn: { path: string; handler: RequestListener } | null;
+  isSandbox: boolean;
+  behindTlsProxy: boolean;
+  /** Whether a password or token that is sent to this listener is safe on its way. */
+  isProtected: boolean;
+  onError: (error: unknown) => void;
+}
