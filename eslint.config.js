@@ -14,16 +14,11 @@ const MAY_IMPORT = {
   platform: ['ledger/calendar', 'ledger/money'],
   'platform/telemetry': ['platform', 'green-dot/protocol'],
   store: ['ledger', 'platform'],
-  accounts: [...BASE, 'green-dot/clients'],
-  people: BASE,
-  finance: BASE,
-  actions: [...BASE, 'accounts', 'finance', 'people', 'green-dot/clients', 'partner/events/outbox'],
-  'green-dot': [...BASE, 'accounts'],
+  'green-dot': [...BASE, 'features/accounts', 'features/barcodes', 'features/compliance', 'clients'],
   'green-dot/protocol': ['platform'],
-  'green-dot/clients': ['platform', 'ledger/calendar', 'ledger/money'],
-  partner: [...BASE, 'accounts', 'finance', 'people', 'actions', 'green-dot/clients'],
+  clients: ['platform', 'ledger/calendar', 'ledger/money'],
   simulator: ['ledger', 'platform', 'green-dot/protocol'],
-  'simulator/demo': [...BASE, 'accounts', 'finance', 'green-dot/soap'],
+  'simulator/demo': [...BASE, 'features', 'operations', 'green-dot/soap'],
 };
 
 const SOURCE = join(__dirname, 'src');

@@ -13,7 +13,7 @@ export type { Handler } from './green-dot/gateway';
 export { createService, type Service, type ServiceOptions } from './service/service';
 export { type Action, type ActionOf, type ActionResult, ACTIONS, type ActionType } from './features/actions';
 export { Forbidden } from './operations/action';
-export type { Perform } from './operations/perform';
+export type { Perform } from './features/actions';
 export { AwaitingApproval } from './features/people/approvals';
 export { Refusal } from './operations/refusals';
 export { type Permission, PERMISSIONS, type Principal } from './operations/principal';

@@ -6,9 +6,9 @@ import { say, UsageError } from '../surfaces/cli/terminal';
 
 /** Only the command that runs is loaded, so that none pays for the libraries of the others. */
 const COMMANDS: Record<string, () => Promise<{ register: (gdn: Command) => void }>> = {
-  serve: () => import('../surfaces/cli/serve.js'),
-  config: () => import('../surfaces/cli/config.js'),
-  keygen: () => import('../surfaces/cli/keygen.js'),
+  serve: () => import('./serve.js'),
+  config: () => import('./config.js'),
+  keygen: () => import('./keygen.js'),
   programs: () => import('../surfaces/cli/programs.js'),
   accounts: () => import('../surfaces/cli/accounts.js'),
   report: () => import('../surfaces/cli/report.js'),
@@ -17,7 +17,6 @@ const COMMANDS: Record<string, () => Promise<{ register: (gdn: Command) => void 
   exceptions: () => import('../surfaces/cli/exceptions.js'),
   reconcile: () => import('../surfaces/cli/reconcile.js'),
   settlements: () => import('../surfaces/cli/settlements.js'),
-  remittance: () => import('../surfaces/cli/remittance.js'),
   close: () => import('../surfaces/cli/close.js'),
   alerts: () => import('../surfaces/cli/alerts.js'),
   approvals: () => import('../surfaces/cli/approvals.js'),
@@ -25,14 +24,13 @@ const COMMANDS: Record<string, () => Promise<{ register: (gdn: Command) => void 
   tokens: () => import('../surfaces/cli/tokens.js'),
   events: () => import('../surfaces/cli/events.js'),
   notifications: () => import('../surfaces/cli/notifications.js'),
-  prune: () => import('../surfaces/cli/prune.js'),
   backup: () => import('../surfaces/cli/backup.js'),
-  migrate: () => import('../surfaces/cli/migrate.js'),
+  migrate: () => import('./migrate.js'),
   keys: () => import('../surfaces/cli/keys.js'),
-  demo: () => import('../surfaces/cli/demo.js'),
-  call: () => import('../surfaces/cli/call.js'),
-  certify: () => import('../surfaces/cli/certify.js'),
-  load: () => import('../surfaces/cli/load.js'),
+  demo: () => import('./demo.js'),
+  call: () => import('./call.js'),
+  certify: () => import('./certify.js'),
+  load: () => import('./load.js'),
 };
 
 async function main(args: string[]): Promise<void> {
@@ -47,8 +45,17 @@ async function main(args: string[]): Promise<void> {
     .addHelpText('after', '\nExample:\n  gdn serve --sandbox')
     .exitOverride();
 
-  const named = Object.entries(COMMANDS).filter(([name]) => name === args[0]);
-  for (const [, load] of named.length > 0 ? named : Object.entries(COMMANDS)) (await load()).register(gdn);
+  const [first] = args;
+  const named = Object.entries(COMMANDS).filter(([name]) => name === first);
+  if (named.length === 0) {
+    const [features, { onLedger }, { addFeatureCommands }] = await Promise.all([
+      import('../features/index.js'),
+      import('./with-store.js'),
+      import('../surfaces/cli/feature-commands.js'),
+    ]);
+    if (!(await addFeatureCommands(gdn, features, onLedger, first))) named.push(...Object.entries(COMMANDS));
+  }
+  for (const [, load] of named) (await load()).register(gdn);
   await gdn.parseAsync(args, { from: 'user' });
 }
 

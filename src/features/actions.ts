@@ -1,5 +1,9 @@
-/** Everything that a person or the partner's core can change. A new action is its module, and a line here. */
+/** The library's view of the features' operations: each by its name, with its types. */
 import type { z } from 'zod';
+import type { Watching } from '../operations/action';
+import { declared, type Operation } from '../operations/declare';
+import type { Principal } from '../operations/principal';
+import * as features from '.';
 import {
   adjustAccount,
   changeAccount,
@@ -18,11 +22,9 @@ import { reopenException, resolveException } from './settlement/exception-operat
 import { rotateKeys } from './maintenance/rotate-keys';
 import { addUser, changeUser, createToken, revokeToken } from './people/operations';
 import { setProgram } from './accounts/program-operations';
-import { matchRemittance, recordRemittance } from './remittances/operations';
-import { pruneOldRows } from './retention/operations';
 import { reconcileFile, withdrawSettlement } from './settlement/operations';
 
-export const ACTIONS = {
+const UNCONVERTED = {
   'program.save': setProgram,
   'account.save': saveAccount,
   'account.change': changeAccount,
@@ -37,14 +39,11 @@ export const ACTIONS = {
   'barcode.block': block,
   'exception.resolve': resolveException,
   'exception.reopen': reopenException,
-  'remittance.record': recordRemittance,
-  'remittance.match': matchRemittance,
   'settlement.reconcile': reconcileFile,
   'settlement.withdraw': withdrawSettlement,
   'books.close': close,
   'alert.close': closeCashAlert,
   'events.replay': resendEvents,
-  'retention.prune': pruneOldRows,
   'keys.rotate': rotateKeys,
   'approval.approve': approve,
   'approval.reject': reject,
@@ -54,7 +53,24 @@ export const ACTIONS = {
   'token.revoke': revokeToken,
 };
 
+type Declared = Extract<(typeof features)[keyof typeof features], { kind: 'operation' }>;
+
+export const ACTIONS = {
+  ...UNCONVERTED,
+  ...(Object.fromEntries(
+    declared<Operation>(features, 'operation').map((each) => [each.name, each]),
+  ) as unknown as {
+    [Each in Declared as Each['name']]: Each;
+  }),
+};
+
 export type ActionType = keyof typeof ACTIONS;
 export type ActionOf<Type extends ActionType> = { type: Type } & z.input<(typeof ACTIONS)[Type]['schema']>;
 export type Action = { [Type in ActionType]: ActionOf<Type> }[ActionType];
 export type ActionResult<Type extends ActionType> = Awaited<ReturnType<(typeof ACTIONS)[Type]['run']>>;
+
+export type Perform = <Type extends ActionType>(
+  principal: Principal,
+  action: ActionOf<Type>,
+  watching?: Watching,
+) => Promise<ActionResult<Type>>;

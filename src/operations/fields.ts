@@ -6,7 +6,7 @@ import { oneOf, plainText, wholeNumber } from '../platform/schemas';
 export const flag = z.boolean('must be true or false').optional();
 export const id = wholeNumber(0, Number.MAX_SAFE_INTEGER);
 /** An action masks it. A schema must not, since it may be applied twice and masking again can take more. */
-export const note = plainText(1000);
+export const note = plainText(1000).describe('Why. It is kept, and audited');
 
 /** How a file is read. */
 export const FILE_OPTIONS = {

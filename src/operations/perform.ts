@@ -15,14 +15,7 @@ import { type Observer, placeOf } from '../platform/files/remarks';
 import { InvalidFields, validated } from '../platform/invalid-fields';
 import { withoutNumbers } from '../platform/keys/redact';
 import { type FieldProblem, plainText } from '../platform/schemas';
-import { type ActionOf, type ActionResult, ACTIONS, type ActionType } from '../features/actions';
 import { type ActionModule, Forbidden, type Ledger, type Watching } from './action';
-
-export type Perform = <Type extends ActionType>(
-  principal: Principal,
-  action: ActionOf<Type>,
-  watching?: Watching,
-) => Promise<ActionResult<Type>>;
 
 const NAME = plainText(255);
 
@@ -48,7 +41,7 @@ function limitFor(movement: Movement, { inConsole }: Principal, aboveCents: numb
   return isCovered ? { limitCents: UNSET_LIMIT_CENTS, limitsOnlyLosses: true } : {};
 }
 
-async function moveMoney({ store }: Ledger, action: ActionType, movement: Movement, act: Act, limit: Limit) {
+async function moveMoney({ store }: Ledger, action: string, movement: Movement, act: Act, limit: Limit) {
   const waiting = await requestUnderKey(store.database.knex, movement, act.at);
   if (waiting) throw new AwaitingApproval(waiting);
   const result = await store.writer.submit({ ...movement, ...act, ...limit });
@@ -67,17 +60,17 @@ async function moveMoney({ store }: Ledger, action: ActionType, movement: Moveme
   throw new AwaitingApproval(await requestApproval(store.database, request, act));
 }
 
-export function performer(ledger: Ledger): Perform {
-  return async <Type extends ActionType>(
+export function performer(ledger: Ledger, operations: Record<string, ActionModule>) {
+  return async (
     principal: Principal,
-    { type, ...fields }: ActionOf<Type>,
+    { type, ...fields }: { type: string },
     watching: Watching = {},
-  ) => {
-    if (!Object.hasOwn(ACTIONS, type))
+  ): Promise<unknown> => {
+    const module = Object.hasOwn(operations, type) ? operations[type] : undefined;
+    if (!module)
       throw new InvalidFields([
-        { field: 'type', problem: `must be one of ${Object.keys(ACTIONS).join(', ')}` },
+        { field: 'type', problem: `must be one of ${Object.keys(operations).join(', ')}` },
       ]);
-    const module: ActionModule = ACTIONS[type];
     const may = (permission: Permission) =>
       Array.isArray(principal.permissions) && principal.permissions.includes(permission);
     if (!may(module.permission)) throw new Forbidden(module.permission);
@@ -100,7 +93,7 @@ export function performer(ledger: Ledger): Perform {
       moveMoney(ledger, type, movement, act(), limitFor(movement, principal, settings.approvalAboveCents));
     try {
       const observer = watching.observer ?? gathering(problems);
-      return (await module.run(input, {
+      return await module.run(input, {
         ...ledger,
         ...watching,
         observer,
@@ -109,7 +102,7 @@ export function performer(ledger: Ledger): Perform {
         move,
         calendar: calendarOf(settings),
         limitCents: settings.approvalAboveCents ?? Infinity,
-      })) as ActionResult<Type>;
+      });
     } catch (cause) {
       throw cause instanceof InputError && problems.length > 0 ? new InvalidFields(problems) : cause;
     }

@@ -1,3 +1,4 @@
+import * as features from '../features';
 import type { IncomingMessage } from 'node:http';
 import { Access } from '../features/people/access';
 import { Provider } from '../features/people/provider';
@@ -38,6 +39,7 @@ export function partnerSide(
   });
   const context = {
     store,
+    features,
     perform,
     clock,
     access,

@@ -1,6 +1,6 @@
 import type { RequestListener } from 'node:http';
 import type { BarcodeIssuer } from '../features/barcodes/issuer';
-import type { Perform } from '../operations/perform';
+import type { Perform } from '../features/actions';
 import type { InForce } from './in-force';
 import type { Environment, Settings } from './settings';
 import type { KeyedStore } from '../store/keyed-store';

@@ -1,6 +1,7 @@
 /** Puts the parts together; starts and stops them. */
 import type { Writable } from 'node:stream';
-import { type Perform, performer } from '../operations/perform';
+import { ACTIONS, type Perform } from '../features/actions';
+import { performer } from '../operations/perform';
 import { sandboxEnvironment } from '../features/accounts/sandbox';
 import { type Environment, ledgerSettingsOf, loadSettings, type Settings, unknownSettings } from './settings';
 import type { DecisionHook } from '../features/core/decision-hook';
@@ -79,13 +80,8 @@ export async function createService(options: ServiceOptions = {}): Promise<Servi
     const { store, heartbeat } = serving;
     const standIn = sandbox ? newStandIn(clock) : null;
     const barcodes = issuerOf(basics, standIn);
-    const act = performer({
-      store,
-      barcodes,
-      clock,
-      isSandbox: sandbox,
-      ownSettings: inForce.own,
-    });
+    const ledger = { store, barcodes, clock, isSandbox: sandbox, ownSettings: inForce.own };
+    const act = performer(ledger, ACTIONS) as Perform;
     // Closing and pruning go by the last beat. An action meets a failure of the database by itself.
     const perform: Perform = (...asked) =>
       heartbeat

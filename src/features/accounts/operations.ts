@@ -1,10 +1,5 @@
 import { z } from 'zod';
-import {
-  ACCOUNT_FIELDS,
-  type AccountFields,
-  accountNumber,
-  accountReference,
-} from './account-fields';
+import { ACCOUNT_FIELDS, type AccountFields, accountNumber, accountReference } from './account-fields';
 import { importAccounts } from './import-accounts';
 import { removeNumber } from './remove-number';
 import { checkOpenings, saveAccounts, type SaveOptions } from './save-accounts';

@@ -1,11 +1,5 @@
 /** Gets a barcode from Green Dot. The request is on record first, so that a repeat can find out what became of it. */
-import {
-  type Barcode,
-  GreenDotError,
-  type NewBarcode,
-  OutcomeUnknown,
-  Refused,
-} from '../../clients';
+import { type Barcode, GreenDotError, type NewBarcode, OutcomeUnknown, Refused } from '../../clients';
 import { formsOf } from '../../clients/barcodes/inferred';
 import { newConfirmationId } from '../../green-dot/protocol/confirmation-id';
 import { MINUTE_MS } from '../../ledger/calendar';

@@ -1,13 +1,15 @@
 import { z } from 'zod';
-import { checkFilesOf, matchOf, nameFiles } from './name-files';
+import { checkFilesOf, MATCH_VIEW, matchOf, type MatchView, nameFiles } from './name-files';
 import { feesToBook, planRemittance } from './plan-remittance';
-import { MAX_CENTS } from '../../ledger/money';
+import { formatDollars, MAX_CENTS } from '../../ledger/money';
 import { idList, idsIn } from '../../ledger/payments/files';
 import { AwaitingApproval } from '../people/approvals';
+import { InputError } from '../../platform/errors';
 import { InvalidFields } from '../../platform/invalid-fields';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { isoDate, plainText, wholeNumber } from '../../platform/schemas';
-import { action, type Performing } from '../../operations/action';
+import type { Performing } from '../../operations/action';
+import { commandGroup, operation } from '../../operations/declare';
 import { flag, id, note } from '../../operations/fields';
 
 const MAX_FILES = 1000;
@@ -17,8 +19,34 @@ const fileIds = z
   .array(id, 'must be a list of file numbers')
   .max(MAX_FILES, `must name at most ${MAX_FILES} files`);
 
-/** Books a payment from Green Dot and its fees against what it owes, once for each reference. */
-export const recordRemittance = action({
+function describeMatch(match: MatchView): string {
+  const {
+    file_ids: ids,
+    files_outstanding_cents: owed,
+    fee_difference_cents: fee,
+    unmatched_cents: left,
+  } = match;
+  if (ids.length === 0)
+    return 'It is matched to no file so far. To name its files: gdn remittance match REFERENCE --file ID';
+  const size = (cents: number) => formatDollars(Math.abs(cents));
+  const parts = [
+    `It pays file${ids.length > 1 ? 's' : ''} ${ids.join(', ')}`,
+    owed !== 0 && `${size(owed)} is ${owed > 0 ? 'still outstanding' : 'overpaid'}`,
+    fee !== 0 && `the fees kept are ${size(fee)} ${fee > 0 ? 'more' : 'less'} than stated`,
+    left !== 0 && `${formatDollars(left)} is unmatched`,
+  ];
+  return parts.filter(Boolean).join('; ');
+}
+
+export const remittanceCommands = commandGroup(
+  'remittance',
+  "Book Green Dot's payments, and match them to files",
+);
+
+export const recordRemittance = operation({
+  name: 'remittance.record',
+  summary: 'Book a payment from Green Dot and its fees against what it owes, once for each reference',
+  mayWait: true,
   schema: z
     .strictObject({
       reference,
@@ -43,6 +71,13 @@ export const recordRemittance = action({
       error: 'and the fee are both zero',
     }),
   permission: 'finance',
+  output: z.object({
+    reference: z.string(),
+    amount_cents: z.int(),
+    fee_cents: z.int(),
+    recorded: z.boolean().describe('False for a repeat, which moves nothing'),
+    ...MATCH_VIEW.shape,
+  }),
   async run(
     { reference, amount_cents, fee_cents, date, file_ids = [], not_a_repeat },
     { store, calendar, act, move },
@@ -70,6 +105,15 @@ export const recordRemittance = action({
       ...(await matchOf(knex, reference)),
     };
   },
+  http: { route: 'POST /remittances', isCreated: ({ recorded }) => recorded },
+  cli: {
+    command: 'remittance record',
+    examples: ['gdn remittance record --reference ACH-4471 --amount 18250.40 --fee 31.75'],
+    say: (result) => [
+      `${result.recorded ? 'Recorded' : 'Already recorded'} ${result.reference}: ${formatDollars(result.amount_cents)} received, ${formatDollars(result.fee_cents)} in fees`,
+      describeMatch(result),
+    ],
+  },
 });
 
 /** Books the stated fees that a payment of these files turns out to be short by. A large one waits for approval. */
@@ -80,14 +124,16 @@ export async function bookStatedFees({ store, move }: Performing, fileIds: numbe
     });
 }
 
-/** Says which files a remittance pays, in place of those that it had. */
-export const matchRemittance = action({
+export const matchRemittance = operation({
+  name: 'remittance.match',
+  summary: 'Say which settlement files a remittance pays, in place of those that it had. It moves no money',
   schema: z.strictObject({
     reference,
     file_ids: fileIds.describe('All the settlement files that it pays. An empty list leaves it unmatched'),
     note: note.optional(),
   }),
   permission: 'finance',
+  output: z.object({ reference: z.string(), changed: z.boolean(), ...MATCH_VIEW.shape }),
   async run({ reference, file_ids: ids, note }, performing) {
     const { database } = performing.store;
     const naming = { reference, ids, note: note === undefined ? null : withoutNumbers(note) };
@@ -95,5 +141,20 @@ export const matchRemittance = action({
     const { changed, file_ids } = await nameFiles(database, naming, performing.act());
     await bookStatedFees(performing, [...new Set([...before.file_ids, ...file_ids])]);
     return { reference, changed, ...(await matchOf(database.knex, reference)) };
+  },
+  http: 'POST /remittances/{reference}/match',
+  cli: {
+    command: 'remittance match <reference>',
+    examples: ['gdn remittance match ACH-4471 --file 12 --file 13'],
+    flags: { file_ids: { isOptional: true, help: 'all the settlement files that it pays' } },
+    otherFlags: { '--none': 'it pays no file, and is not to be matched by its amount' },
+    input({ none, file_ids, ...others }) {
+      if (!file_ids === !none) throw new InputError('Give either --file or --none');
+      return { ...others, file_ids: file_ids ?? [] };
+    },
+    say: (result) => [
+      `${result.changed ? 'Changed the match of' : 'Nothing changed for'} ${result.reference}`,
+      describeMatch(result),
+    ],
   },
 });

@@ -3,14 +3,40 @@ import { prune } from './prune';
 import { HOUR_MS } from '../../ledger/calendar';
 import { GREEN_DOT_RETRIES_MS } from '../../ledger/outages';
 import { anyText } from '../../platform/schemas';
-import { action } from '../../operations/action';
+import { operation } from '../../operations/declare';
+import { count } from '../../platform/text';
+import { PRUNED, type Pruned } from './run';
 
 const millisecondsOf = (age: string) => parseInt(age, 10) * HOUR_MS * (age.endsWith('d') ? 24 : 1);
 
 const flag = z.boolean('must be true or false').default(false);
 
-/** Removes old events, notifications and repeated calls. */
-export const pruneOldRows = action({
+const REASONS: Record<keyof Pruned['kept'], [noun: string, reason: string]> = {
+  failed_event_count: ['event', 'delivery failed. Send again with gdn events replay --status failed'],
+  retrying_event_count: ['event', 'delivery is still being tried'],
+  unsent_event_count: ['event', 'never sent by webhook. If you use no webhook, add --include-unsent'],
+  future_event_count: ['event', 'dated in the future'],
+  needed_row_count: ['row', 'the newest event or call'],
+};
+
+function describe({ dry_run, before, removed, kept }: Pruned) {
+  const [events, notifications, calls] = [
+    count(removed.event_count, 'event'),
+    count(removed.notification_count, 'notification'),
+    count(removed.call_count, 'repeated call'),
+  ];
+  return [
+    `${dry_run ? 'Would remove' : 'Removed'} ${events}, ${notifications} and ${calls} from before ${before}`,
+    ...Object.entries(REASONS).map(([name, [noun, reason]]) => {
+      const number = kept[name as keyof typeof kept];
+      return number > 0 && `${dry_run ? 'Would keep' : 'Kept'} ${count(number, noun)}: ${reason}`;
+    }),
+  ];
+}
+
+export const pruneOldRows = operation({
+  name: 'retention.prune',
+  summary: 'Remove old delivered events, notifications and repeated calls. No record of money goes',
   schema: z.strictObject({
     older_than: anyText
       .regex(/^\d{1,5}[dh]$/, {
@@ -20,13 +46,22 @@ export const pruneOldRows = action({
       .refine(
         (age) => millisecondsOf(age) > GREEN_DOT_RETRIES_MS,
         'must be more than 10h, since Green Dot retries a call for that long',
-      ),
+      )
+      .describe('In days or hours, such as 90d. More than 10h'),
     dry_run: flag.describe('Counts, and removes nothing'),
     include_unsent: flag.describe(
       'Also removes the events for which no webhook was ever tried, for a partner that only polls',
     ),
   }),
   permission: 'admin',
+  output: PRUNED,
   run: ({ older_than, dry_run: dryRun, include_unsent: includeUnsent }, { store, act }) =>
     prune(store.database, { ageMs: millisecondsOf(older_than), dryRun, includeUnsent }, act),
+  http: { route: 'POST /prune', id: 'prune' },
+  cli: {
+    command: 'prune',
+    examples: ['gdn prune --older-than 90d --dry-run'],
+    needsLedger: true,
+    say: describe,
+  },
 });

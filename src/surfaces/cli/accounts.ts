@@ -19,7 +19,7 @@ import { checked, dollars, example, flagOf, formatOption } from './options';
 import { printReport } from './report';
 import { addFileOptions, fileFieldsOf, type FileFlags } from './file-options';
 import { accountOfFile, print, printFields, printJson, say } from './terminal';
-import { withKeyedStore } from './with-store';
+import { withKeyedStore } from '../../cli/with-store';
 
 const HINTS: Record<string, string> = {
   account_number: 'a number to add; the account keeps those it has',

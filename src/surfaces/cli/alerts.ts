@@ -7,7 +7,7 @@ import { checkedAction } from './checked-action';
 import { example, formatOption, whole } from './options';
 import { printList } from './print-list';
 import { print, printJson, printRow } from './terminal';
-import { requireLedger, withStore } from './with-store';
+import { requireLedger, withStore } from '../../cli/with-store';
 
 export function register(gdn: Command): void {
   const alerts = gdn

@@ -4,7 +4,7 @@ import { describeMost, describeRange, describeUse } from '../../features/account
 import { InputError } from '../../platform/errors';
 import { example, formatOption } from './options';
 import { printFields, printJson } from './terminal';
-import { withStore } from './with-store';
+import { withStore } from '../../cli/with-store';
 
 export function registerAllowance(accounts: Command): void {
   accounts

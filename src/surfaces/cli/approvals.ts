@@ -5,7 +5,7 @@ import { checkedAction } from './checked-action';
 import { example, formatOption, whole } from './options';
 import { printList } from './print-list';
 import { print } from './terminal';
-import { withStore } from './with-store';
+import { withStore } from '../../cli/with-store';
 
 const PAGE_ROWS = 1000;
 const COLUMNS = [

@@ -3,7 +3,7 @@ import { backUp } from '../../features/verification/backup';
 import { example } from './options';
 import { markFailed, say } from './terminal';
 import { printVerification } from './verify';
-import { requireLedger, withStore, yieldToDeposits } from './with-store';
+import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 
 export function register(gdn: Command): void {
   gdn

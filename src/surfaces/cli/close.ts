@@ -5,7 +5,7 @@ import { printable } from '../../platform/text';
 import { checkedAction } from './checked-action';
 import { date, example, formatOption } from './options';
 import { markFailed, print, printJson, say } from './terminal';
-import { requireLedger, withStore } from './with-store';
+import { requireLedger, withStore } from '../../cli/with-store';
 
 interface Options {
   dryRun?: boolean;

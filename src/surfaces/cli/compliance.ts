@@ -3,7 +3,7 @@ import { count, printable } from '../../platform/text';
 import { checkedAction } from './checked-action';
 import { example, formatOption } from './options';
 import { print, printJson, say } from './terminal';
-import { withKeyedStore } from './with-store';
+import { withKeyedStore } from '../../cli/with-store';
 
 interface Flags {
   note: string;

@@ -1,7 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { CURSOR_PATTERN, readFeed } from '../../features/events/feed';
 import { prunedSince } from '../../features/events/outbox';
-import { type Delivery, deliveryPages, EVENT_STATUSES, type EventFilter } from '../../features/events/queries';
+import {
+  type Delivery,
+  deliveryPages,
+  EVENT_STATUSES,
+  type EventFilter,
+} from '../../features/events/queries';
 import type { ReportRow } from '../../reports/catalog';
 import { spooled } from '../../platform/files/spool';
 import { type Format, FORMATS, writeSheet } from '../../reports/write-sheet';
@@ -10,7 +15,7 @@ import { count } from '../../platform/text';
 import { checkedAction } from './checked-action';
 import { checked, example, formatOption, whole } from './options';
 import { print, printJson, printStream, say, UsageError } from './terminal';
-import { requireLedger, withKeyedStore, withStore } from './with-store';
+import { requireLedger, withKeyedStore, withStore } from '../../cli/with-store';
 
 const COLUMNS = ['id', 'type', 'created_at', 'status', 'attempt_count', 'next_attempt_at', 'last_error'];
 

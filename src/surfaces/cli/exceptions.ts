@@ -6,12 +6,12 @@ import { type Format, FORMATS } from '../../reports/write-sheet';
 import { RESOLUTIONS } from '../../ledger/exceptions';
 import type { Store } from '../../store/store';
 import { printable } from '../../platform/text';
-import type { GlobalOptions } from './environment';
+import type { GlobalOptions } from '../../cli/environment';
 import { checkedAction } from './checked-action';
 import { date, example, formatOption, signedDollars, whole } from './options';
 import { printReport } from './report';
 import { print, printJson, printRow, say } from './terminal';
-import { type Context, withStore } from './with-store';
+import { type Context, withStore } from '../../cli/with-store';
 
 async function show(
   { database, calendar, clock }: Store & Context,

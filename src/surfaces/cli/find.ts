@@ -8,7 +8,7 @@ import { plainText } from '../../platform/schemas';
 import { checked, example, formatOption } from './options';
 import { printList } from './print-list';
 import { print, printFields, printJson } from './terminal';
-import { withStore } from './with-store';
+import { withStore } from '../../cli/with-store';
 
 const FACTS = [
   'confirmation_id',

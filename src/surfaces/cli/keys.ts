@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import type { GlobalOptions } from './environment';
+import type { GlobalOptions } from '../../cli/environment';
 import { example } from './options';
 import { print, UsageError } from './terminal';
-import { withKeyedStore } from './with-store';
+import { withKeyedStore } from '../../cli/with-store';
 
 export function register(gdn: Command): void {
   gdn

@@ -8,7 +8,7 @@ import { encodingOption, type FileFlags, layoutOption, readOptionsOf } from './f
 import { example, formatOption } from './options';
 import { printJsonWith } from './print-list';
 import { accountOfFile, fileObserver, markFailed, print, printStream, say } from './terminal';
-import { requireLedger, withStore, yieldToDeposits } from './with-store';
+import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 
 const COLUMNS = ['line', ...DAILY_COLUMNS];
 const BRIEF = COLUMNS.filter((column) => column !== 'transaction_identifier');

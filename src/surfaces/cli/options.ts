@@ -43,11 +43,12 @@ export function formatOption(formats: readonly string[]): Option {
 export function checked<Schema extends z.ZodType>(
   schema: Schema,
   input: unknown,
-  label = 'the value',
+  label: string | ((field: string) => string) = 'the value',
 ): z.output<Schema> {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
-  throw new UsageError(problemsText(result.error, (field) => (field ? flagOf(field) : label)));
+  const labelOf = typeof label === 'string' ? (field: string) => (field ? flagOf(field) : label) : label;
+  throw new UsageError(problemsText(result.error, labelOf));
 }
 
 export function flagOf(field: string): string {

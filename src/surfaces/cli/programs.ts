@@ -11,7 +11,7 @@ import { limitOptions, NONE } from './limit-options';
 import { checked, example, formatOption } from './options';
 import { printList } from './print-list';
 import { printFields, printJson } from './terminal';
-import { withStore } from './with-store';
+import { withStore } from '../../cli/with-store';
 
 function paymentTypes(text: string): number[] | typeof NONE {
   if (text === 'all') return NONE;

@@ -11,7 +11,7 @@ import { date, example, formatOption, whole } from './options';
 import { addFileOptions, fileFieldsOf, type FileFlags } from './file-options';
 import { printJsonWith } from './print-list';
 import { accountOfFile, markFailed, print, printStream, say } from './terminal';
-import { withStore } from './with-store';
+import { withStore } from '../../cli/with-store';
 
 interface Flags extends FileFlags, Pick<ReconcileOptions, 'from' | 'to' | 'program'> {
   date?: string;

@@ -8,7 +8,7 @@ import { HOLD_STATES } from '../../ledger/model';
 import { monitoringRulesOf } from '../../service/settings';
 import { asUsage, checked, date, dollars, example, formatOption } from './options';
 import { print, printStream, UsageError } from './terminal';
-import { withStore, yieldToDeposits } from './with-store';
+import { withStore, yieldToDeposits } from '../../cli/with-store';
 
 interface Look {
   format: Format;

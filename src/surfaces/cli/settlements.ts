@@ -7,7 +7,7 @@ import { example, formatOption, whole } from './options';
 import { printJsonWith } from './print-list';
 import { printReport } from './report';
 import { print, printRow, printStream } from './terminal';
-import { withStore } from './with-store';
+import { withStore } from '../../cli/with-store';
 
 export function register(gdn: Command): void {
   const settlements = gdn

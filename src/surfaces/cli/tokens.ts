@@ -5,7 +5,7 @@ import { checkedAction } from './checked-action';
 import { example, formatOption } from './options';
 import { printList } from './print-list';
 import { print, UsageError } from './terminal';
-import { withStore } from './with-store';
+import { withStore } from '../../cli/with-store';
 
 export function register(gdn: Command): void {
   const tokens = gdn

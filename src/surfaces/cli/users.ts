@@ -6,7 +6,7 @@ import { example, formatOption } from './options';
 import { printList } from './print-list';
 import { readPassword } from './read-password';
 import { printFields, UsageError } from './terminal';
-import { withStore } from './with-store';
+import { withStore } from '../../cli/with-store';
 
 const roleOption = () => new Option('--role <role>', 'what they may do').choices(ROLE_NAMES);
 

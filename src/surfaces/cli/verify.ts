@@ -3,7 +3,7 @@ import { type Verification, verify, type VerifyOptions } from '../../features/ve
 import { count, printable } from '../../platform/text';
 import { date, example, formatOption } from './options';
 import { markFailed, print, printJson } from './terminal';
-import { requireLedger, withStore, yieldToDeposits } from './with-store';
+import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 
 export function printVerification(verification: Verification): void {
   const { problems, accounts, holds, entries, seals, since, sealed_through: sealed } = verification;

@@ -1,13 +1,7 @@
 import { hasTotals } from '../../features/books/totals/reports/queries';
 import { cursorOf, reportPage, totalsUpTo } from '../../reports/report-page';
 import { type ReportFilter, reportTotals, statusesOf } from '../../reports/queries';
-import {
-  type FilterName,
-  type ReportName,
-  type ReportRow,
-  REPORTS,
-  reportsFor,
-} from '../../reports/catalog';
+import { type FilterName, type ReportName, type ReportRow, REPORTS, reportsFor } from '../../reports/catalog';
 import { HOLD_STATES } from '../../ledger/model';
 import { centsColumn } from '../../reports/sheet';
 import { formatCents } from '../../ledger/money';

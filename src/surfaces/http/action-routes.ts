@@ -5,7 +5,6 @@ import { PROGRAM_FIELDS, PROGRAM_VIEW } from '../../features/accounts/programs';
 import { ACCOUNT_VIEW } from '../../features/accounts/show-account';
 import { ACTIONS } from '../../features/actions';
 import { REOPENING, RESOLUTION } from '../../features/settlement/exception-operations';
-import { MATCH_VIEW } from '../../features/remittances/name-files';
 import { parseCents } from '../../ledger/money';
 import { InvalidFields } from '../../platform/invalid-fields';
 import { plainText } from '../../platform/schemas';
@@ -164,37 +163,6 @@ export const ACTION_ROUTES = [
     reply: EXCEPTION,
     handle: ({ params, body, perform }) =>
       perform({ type: 'exception.reopen', exception_id: params.id, ...body }).then(asException),
-  }),
-  route({
-    method: 'post',
-    path: '/remittances',
-    id: 'recordRemittance',
-    mayWait: true,
-    summary: 'Book a payment from Green Dot and its fees, once for each reference',
-    body: ACTIONS['remittance.record'].schema,
-    reply: z.object({
-      reference: z.string(),
-      amount_cents: z.int(),
-      fee_cents: z.int(),
-      recorded: z.boolean().describe('False for a repeat, which moves nothing'),
-      ...MATCH_VIEW.shape,
-    }),
-    statuses: [200, 201],
-    async handle({ body, perform, created }) {
-      const remittance = await perform({ type: 'remittance.record', ...body });
-      if (remittance.recorded) created();
-      return remittance;
-    },
-  }),
-  route({
-    method: 'post',
-    path: '/remittances/{reference}/match',
-    id: 'matchRemittance',
-    summary: 'Say which settlement files a remittance pays, without moving money',
-    params: z.object({ reference: ACTIONS['remittance.match'].schema.shape.reference }),
-    body: ACTIONS['remittance.match'].schema.omit({ reference: true }),
-    reply: z.object({ reference: z.string(), changed: z.boolean(), ...MATCH_VIEW.shape }),
-    handle: ({ params, body, perform }) => perform({ type: 'remittance.match', ...params, ...body }),
   }),
   route({
     method: 'post',

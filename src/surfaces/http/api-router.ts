@@ -19,10 +19,11 @@ import { openApiDocument } from './openapi';
 import { PEOPLE_ROUTES } from './people-routes';
 import { PROGRAM_ROUTES } from './program-routes';
 import { REPORT_OPERATIONS, REPORT_ROUTES } from './report-routes';
-import { RETENTION_ROUTES } from './retention-routes';
-import { FileReply, type Route } from './route';
+import { declared, FileReply, type Operation } from '../../operations/declare';
+import { operationRoutes } from './operation-routes';
+import type { Route } from './route';
 
-const ROUTES = [
+const UNCONVERTED = [
   ...PROGRAM_ROUTES,
   ...ACCOUNT_ROUTES,
   ...FINANCE_ROUTES,
@@ -32,7 +33,6 @@ const ROUTES = [
   ...CLOSING_ROUTES,
   ...ALERT_ROUTES,
   ...PEOPLE_ROUTES,
-  ...RETENTION_ROUTES,
 ];
 const HEADER_TEXT = plainText(255);
 
@@ -119,6 +119,7 @@ function handlerOf(route: Route, context: PartnerContext): RequestHandler {
 
 export function apiRouter(context: PartnerContext): Router {
   const router = Router();
+  const ROUTES = [...UNCONVERTED, ...operationRoutes(declared<Operation>(context.features, 'operation'))];
   let document: object | undefined;
   // It describes the open-source API and holds no data, so a client generator needs no token.
   router.get(

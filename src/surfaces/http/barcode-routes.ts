@@ -7,7 +7,8 @@ import { ACTIONS } from '../../features/actions';
 import { oneOf, plainText } from '../../platform/schemas';
 import { Problem } from './problem';
 import { ACCOUNT_PARAMS } from './account-routes';
-import { FileReply, route } from './route';
+import { FileReply } from '../../operations/declare';
+import { route } from './route';
 
 const PARAMS = z.object({ id: plainText(50) });
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
 import type { BarcodeIssuer } from '../../features/barcodes/issuer';
-import type { Perform } from '../../operations/perform';
+import type { Perform } from '../../features/actions';
 import type { Calendar } from '../../ledger/calendar';
 import type { KeyedStore } from '../../store/keyed-store';
 import type { Access } from '../../features/people/access';
@@ -9,6 +9,8 @@ import type { Provider } from '../../features/people/provider';
 /** What the API and the console work with. */
 export interface PartnerContext {
   store: KeyedStore;
+  /** What they declare. */
+  features: object;
   perform: Perform;
   /** Read it for each request, since another node may change it. */
   readonly calendar: Calendar;

@@ -14,7 +14,7 @@ function parametersOf(place: 'path' | 'query', object: z.ZodObject | undefined):
     in: place,
     required: !schema.safeParse(undefined).success,
     // A query's values all arrive as text, so it is what they become that says most.
-    schema: schemaOf(schema, place === 'query' ? 'output' : 'input'),
+    schema: schema.meta()?.asText ?? schemaOf(schema, place === 'query' ? 'output' : 'input'),
   }));
 }
 
@@ -40,6 +40,7 @@ function operationOf(
     statuses = [200],
     needsIdempotencyKey,
     onlyReads,
+    permission,
     takesFile,
     givesFile,
     mayWait,
@@ -57,7 +58,7 @@ function operationOf(
       ...(needsIdempotencyKey
         ? [header('Idempotency-Key', true, 'Unique among all requests of this kind, and remembered for ever')]
         : []),
-      ...(method === 'get' || onlyReads
+      ...(method === 'get' || onlyReads || permission === 'read'
         ? []
         : [header('X-Actor', false, 'Who to record in the audit table')]),
     ],

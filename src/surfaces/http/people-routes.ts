@@ -1,6 +1,12 @@
 import { z } from 'zod';
 import { ACTIONS } from '../../features/actions';
-import { APPROVAL_STATUSES, APPROVAL_VIEW, approvalRow, listApprovals, viewOf } from '../../features/people/approvals';
+import {
+  APPROVAL_STATUSES,
+  APPROVAL_VIEW,
+  approvalRow,
+  listApprovals,
+  viewOf,
+} from '../../features/people/approvals';
 import { listTokens, TOKEN_VIEW } from '../../features/people/tokens';
 import { listUsers, NAME, USER_VIEW } from '../../features/people/users';
 import { oneOf } from '../../platform/schemas';

@@ -53,13 +53,6 @@ interface Given<Params = unknown, Query = unknown, Body = unknown> {
   created: () => void;
 }
 
-export class FileReply {
-  constructor(
-    readonly type: string,
-    readonly bytes: Buffer,
-  ) {}
-}
-
 /** What the OpenAPI document says of a route. */
 export type Operation = Omit<Spec<Shape, Shape, z.ZodType, z.ZodType>, 'handle'>;
 

@@ -3,13 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import { inspect } from 'node:util';
-import {
-  BarcodeClient,
-  InvalidRequest,
-  NotSent,
-  OutcomeUnknown,
-  Refused,
-} from '../../../src/clients';
+import { BarcodeClient, InvalidRequest, NotSent, OutcomeUnknown, Refused } from '../../../src/clients';
 import { signatureOf } from '../../../src/clients/barcodes/signature';
 import { Fields } from '../../../src/clients/core/reading';
 import { certificate } from '../../support/certificates';

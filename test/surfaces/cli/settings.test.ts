@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { parseEnv } from 'node:util';
 import fc from 'fast-check';
-import { parseEnvFile } from '../../../src/surfaces/cli/env-file';
+import { parseEnvFile } from '../../../src/cli/env-file';
 import { loadSettings, SETTING_NAMES } from '../../../src/service/settings';
 import { databaseUrlWarnings } from '../../../src/store/postgres/postgres-url';
 import { servingProblems, servingWarnings } from '../../../src/service/serving-rules';

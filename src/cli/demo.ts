@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { catchUpAlerts } from '../../features/monitoring/monitor';
-import { monitoringRulesOf } from '../../service/settings';
-import { fillDemo } from '../../simulator/demo/demo';
+import { catchUpAlerts } from '../features/monitoring/monitor';
+import { monitoringRulesOf } from '../service/settings';
+import { fillDemo } from '../simulator/demo/demo';
 import type { GlobalOptions } from './environment';
-import { example } from './options';
-import { fileObserver, print, say, UsageError } from './terminal';
+import { example } from '../surfaces/cli/options';
+import { fileObserver, print, say, UsageError } from '../surfaces/cli/terminal';
 import { withKeyedStore } from './with-store';
 
 export function register(gdn: Command): void {

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { type Command, Option } from 'commander';
-import { newDataKey } from '../../store/secrets/data-key';
-import { example } from './options';
-import { print } from './terminal';
+import { newDataKey } from '../store/secrets/data-key';
+import { example } from '../surfaces/cli/options';
+import { print } from '../surfaces/cli/terminal';
 
 export function register(gdn: Command): void {
   gdn

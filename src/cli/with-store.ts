@@ -2,33 +2,40 @@
 import { existsSync } from 'node:fs';
 import { setPriority, userInfo } from 'node:os';
 import type { Command } from 'commander';
-import type { ActionOf, ActionResult, ActionType } from '../../features/actions';
-import { keyed, type Watching } from '../../operations/action';
-import { performer } from '../../operations/perform';
-import { AwaitingApproval } from '../../features/people/approvals';
-import { seedSandboxUsers } from '../../features/people/users';
-import { PERMISSIONS } from '../../operations/principal';
-import { seedSandbox } from '../../features/accounts/sandbox';
-import { ledgerSettingsOf, loadSettings, NO_DATA_KEY, policyOf, type Settings } from '../../service/settings';
-import { overruled, type Shared, sharedInForce } from '../../service/shared-settings';
-import { judgeUpgrade } from '../../features/settlement/catch-up';
-import type { Calendar } from '../../ledger/calendar';
-import { isPostgresUrl } from '../../store/postgres/postgres-url';
-import { existingVault, openVault } from '../../store/secrets/data-key';
-import { BatchWriter } from '../../store/batch-writer';
-import { calendarOf } from '../../store/ledger-settings';
-import { describeDatabase, openDatabase } from '../../store/open-database';
-import { batchRunner } from '../../store/run-batch';
-import type { KeyedStore } from '../../store/keyed-store';
-import { indexStoredNames } from '../../store/secrets/name-index';
-import { maskStoredRows } from '../../store/secrets/mask-stored-rows';
-import type { Vault } from '../../platform/keys/vault';
-import type { Store } from '../../store/store';
-import { InputError } from '../../platform/errors';
-import { plainText } from '../../platform/schemas';
+import {
+  ACTIONS,
+  type ActionOf,
+  type ActionResult,
+  type ActionType,
+  type Perform,
+} from '../features/actions';
+import { keyed, type Watching } from '../operations/action';
+import { performer } from '../operations/perform';
+import { AwaitingApproval } from '../features/people/approvals';
+import { seedSandboxUsers } from '../features/people/users';
+import { PERMISSIONS } from '../operations/principal';
+import { seedSandbox } from '../features/accounts/sandbox';
+import { ledgerSettingsOf, loadSettings, NO_DATA_KEY, policyOf, type Settings } from '../service/settings';
+import { overruled, type Shared, sharedInForce } from '../service/shared-settings';
+import { judgeUpgrade } from '../features/settlement/catch-up';
+import type { Calendar } from '../ledger/calendar';
+import { isPostgresUrl } from '../store/postgres/postgres-url';
+import { existingVault, openVault } from '../store/secrets/data-key';
+import { BatchWriter } from '../store/batch-writer';
+import { calendarOf } from '../store/ledger-settings';
+import { describeDatabase, openDatabase } from '../store/open-database';
+import { batchRunner } from '../store/run-batch';
+import type { KeyedStore } from '../store/keyed-store';
+import { indexStoredNames } from '../store/secrets/name-index';
+import { maskStoredRows } from '../store/secrets/mask-stored-rows';
+import type { Vault } from '../platform/keys/vault';
+import type { Store } from '../store/store';
+import { InputError } from '../platform/errors';
+import { plainText } from '../platform/schemas';
 import { environmentOf, type GlobalOptions, settingsOf } from './environment';
-import { checked } from './options';
-import { fileObserver, print, say } from './terminal';
+import { checked } from '../surfaces/cli/options';
+import { fileObserver, print, say } from '../surfaces/cli/terminal';
+import type { OnLedger } from '../surfaces/cli/operation-command';
 
 export interface Context {
   settings: Settings;
@@ -98,10 +105,14 @@ async function open(
       ownSettings: ledgerSettingsOf(settings),
     };
     const perform: Context['perform'] = (action, watching) =>
-      performer(ledger)({ id: `command:${actor}`, name: actor, permissions: PERMISSIONS }, action, {
-        observer: fileObserver,
-        ...watching,
-      });
+      (performer(ledger, ACTIONS) as Perform)(
+        { id: `command:${actor}`, name: actor, permissions: PERMISSIONS },
+        action,
+        {
+          observer: fileObserver,
+          ...watching,
+        },
+      );
     await work({ ...ledger.store, settings, shared, calendar, clock: Date.now, perform });
   } catch (error) {
     if (!(error instanceof AwaitingApproval)) throw error;
@@ -134,6 +145,11 @@ export function withKeyedStore(
 ): Promise<void> {
   return open(command, { needsKey: true }, (context) => work({ ...context, ...keyed(context) }));
 }
+
+export const onLedger: OnLedger = (command, { needsKey, needsLedger }, work) => {
+  if (needsLedger) requireLedger(command);
+  return open(command, { needsKey }, ({ perform }) => work(perform as never));
+};
 
 /** A nightly job in the wrong folder must not go on passing, on a new and empty ledger. */
 export function requireLedger(command: Command): void {

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import type { Command } from 'commander';
-import { listPrograms } from '../../features/accounts/programs';
-import { PAGE_ROWS } from '../../platform/files/scratch';
-import { formatDollars } from '../../ledger/money';
-import { type LoadReport, runLoad } from '../../simulator/load/run-load';
+import { listPrograms } from '../features/accounts/programs';
+import { PAGE_ROWS } from '../platform/files/scratch';
+import { formatDollars } from '../ledger/money';
+import { type LoadReport, runLoad } from '../simulator/load/run-load';
 import {
   LOAD_PROGRAM,
   loadAccount,
@@ -11,14 +11,14 @@ import {
   loadScenario,
   SCENARIO,
   scenarioNames,
-} from '../../simulator/load/scenario';
-import { giveWay } from '../../store/give-way';
-import { count } from '../../platform/text';
+} from '../simulator/load/scenario';
+import { giveWay } from '../store/give-way';
+import { count } from '../platform/text';
 import type { GlobalOptions } from './environment';
-import { checked, example, formatOption, whole } from './options';
-import { printList } from './print-list';
+import { checked, example, formatOption, whole } from '../surfaces/cli/options';
+import { printList } from '../surfaces/cli/print-list';
 import { addTargetOptions, httpUrl, interruption, refuseRemote, withClient } from './target';
-import { markFailed, print, printJson, progress, say, UsageError } from './terminal';
+import { markFailed, print, printJson, progress, say, UsageError } from '../surfaces/cli/terminal';
 import { withKeyedStore } from './with-store';
 
 interface LoadOptions extends GlobalOptions {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { describeDatabase } from '../../store/open-database';
-import { example } from './options';
-import { print } from './terminal';
+import { describeDatabase } from '../store/open-database';
+import { example } from '../surfaces/cli/options';
+import { print } from '../surfaces/cli/terminal';
 import { withMigratedStore } from './with-store';
 
 export function register(gdn: Command): void {

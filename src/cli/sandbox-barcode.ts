@@ -1,12 +1,12 @@
 /** What an app and then a till do before a barcode deposit, against a running sandbox. */
 import { randomUUID } from 'node:crypto';
-import { BarcodeClient } from '../../clients';
-import { Connection } from '../../clients/core/connection';
-import { Fields } from '../../clients/core/reading';
-import { InputError } from '../../platform/errors';
-import { BARCODE_LOGIN } from '../../simulator/hosted/barcodes';
-import { STAND_IN_PATH } from '../../simulator/hosted/api';
-import type { Deposit } from '../../simulator/messages';
+import { BarcodeClient } from '../clients';
+import { Connection } from '../clients/core/connection';
+import { Fields } from '../clients/core/reading';
+import { InputError } from '../platform/errors';
+import { BARCODE_LOGIN } from '../simulator/hosted/barcodes';
+import { STAND_IN_PATH } from '../simulator/hosted/api';
+import type { Deposit } from '../simulator/messages';
 
 const RETAILER_KEY = 2433;
 

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import type { Command } from 'commander';
-import { sandboxEnvironment } from '../../features/accounts/sandbox';
+import { sandboxEnvironment } from '../features/accounts/sandbox';
 import {
   defaultOf,
   type Environment,
@@ -8,17 +8,17 @@ import {
   SETTING_NAMES,
   type SettingName,
   type Settings,
-} from '../../service/settings';
-import { overruled, type Shared, SHARED_SETTINGS, sharedInForce, sharedOf } from '../../service/shared-settings';
-import { connect } from '../../store/connect';
-import { pendingMigrations } from '../../store/migrate';
-import { isPostgresUrl } from '../../store/postgres/postgres-url';
-import { messageOf } from '../../platform/errors';
-import { printable } from '../../platform/text';
-import { servingProblems, servingWarnings } from '../../service/serving-rules';
+} from '../service/settings';
+import { overruled, type Shared, SHARED_SETTINGS, sharedInForce, sharedOf } from '../service/shared-settings';
+import { connect } from '../store/connect';
+import { pendingMigrations } from '../store/migrate';
+import { isPostgresUrl } from '../store/postgres/postgres-url';
+import { messageOf } from '../platform/errors';
+import { printable } from '../platform/text';
+import { servingProblems, servingWarnings } from '../service/serving-rules';
 import { envFileOf, environmentOf, type GlobalOptions, settingsOf } from './environment';
-import { example, formatOption } from './options';
-import { print, printJson, say } from './terminal';
+import { example, formatOption } from '../surfaces/cli/options';
+import { print, printJson, say } from '../surfaces/cli/terminal';
 
 interface Row {
   name: SettingName;

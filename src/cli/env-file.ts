@@ -1,6 +1,6 @@
 /** Reads an env file exactly. Node's own `parseEnv` drops lines and cuts values without a word. */
 import { readFileSync, statSync } from 'node:fs';
-import { codeOf, InputError } from '../../platform/errors';
+import { codeOf, InputError } from '../platform/errors';
 
 export interface EnvFile {
   entries: Map<string, { value: string; line: number }>;

@@ -1,14 +1,14 @@
 import { Argument, type Command } from 'commander';
-import { SANDBOX_CARD, SANDBOX_PROGRAM } from '../../features/accounts/sandbox';
-import type { Exchange } from '../../simulator/client';
-import { maskedExchange } from '../../simulator/mask';
-import { message, randomDigits } from '../../simulator/messages';
-import { printable } from '../../platform/text';
-import { type Operation, SOAP_PATH } from '../../green-dot/protocol/wire';
+import { SANDBOX_CARD, SANDBOX_PROGRAM } from '../features/accounts/sandbox';
+import type { Exchange } from '../simulator/client';
+import { maskedExchange } from '../simulator/mask';
+import { message, randomDigits } from '../simulator/messages';
+import { printable } from '../platform/text';
+import { type Operation, SOAP_PATH } from '../green-dot/protocol/wire';
 import { type GlobalOptions, settingsOf } from './environment';
-import { dollars, example, formatOption } from './options';
+import { dollars, example, formatOption } from '../surfaces/cli/options';
 import { addTargetOptions, httpUrl, withClient } from './target';
-import { markFailed, print, printFields, printJson, UsageError } from './terminal';
+import { markFailed, print, printFields, printJson, UsageError } from '../surfaces/cli/terminal';
 
 interface CallOptions extends GlobalOptions {
   amount?: number;

@@ -1,11 +1,11 @@
 /** The options of the commands that play Green Dot. Secrets come from the settings, never from a flag. */
 import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
-import { isLoopback } from '../../platform/http/addresses';
-import { Client } from '../../simulator/client';
-import { codeOf } from '../../platform/errors';
+import { isLoopback } from '../platform/http/addresses';
+import { Client } from '../simulator/client';
+import { codeOf } from '../platform/errors';
 import { type GlobalOptions, settingsOf } from './environment';
-import { UsageError } from './terminal';
+import { UsageError } from '../surfaces/cli/terminal';
 
 interface TargetOptions extends GlobalOptions {
   partnerCode?: string;

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { sandboxEnvironment } from '../../features/accounts/sandbox';
-import { type Environment, loadSettings, type Settings, unknownSettings } from '../../service/settings';
-import { databaseUrlWarnings } from '../../store/postgres/postgres-url';
+import { sandboxEnvironment } from '../features/accounts/sandbox';
+import { type Environment, loadSettings, type Settings, unknownSettings } from '../service/settings';
+import { databaseUrlWarnings } from '../store/postgres/postgres-url';
 import { type EnvFile, readEnvFile } from './env-file';
-import { say } from './terminal';
+import { say } from '../surfaces/cli/terminal';
 
 export interface GlobalOptions {
   sandbox?: boolean;

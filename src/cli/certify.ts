@@ -1,13 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import type { Command } from 'commander';
-import { SANDBOX_CARD, SANDBOX_PROGRAM } from '../../features/accounts/sandbox';
-import { certify, type Certification } from '../../simulator/certify/certify';
-import { asJUnit, asText, summaryOf } from '../../simulator/certify/print';
-import { printable } from '../../platform/text';
+import { SANDBOX_CARD, SANDBOX_PROGRAM } from '../features/accounts/sandbox';
+import { certify, type Certification } from '../simulator/certify/certify';
+import { asJUnit, asText, summaryOf } from '../simulator/certify/print';
+import { printable } from '../platform/text';
 import type { GlobalOptions } from './environment';
-import { dollars, example, formatOption } from './options';
+import { dollars, example, formatOption } from '../surfaces/cli/options';
 import { addTargetOptions, httpUrl, interruption, withClient } from './target';
-import { markFailed, print, say, UsageError } from './terminal';
+import { markFailed, print, say, UsageError } from '../surfaces/cli/terminal';
 
 interface CertifyOptions extends GlobalOptions {
   program?: string;

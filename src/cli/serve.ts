@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
-import { SANDBOX_CARD, SANDBOX_DEFAULTS, SANDBOX_PROGRAM } from '../../features/accounts/sandbox';
-import { ENVELOPE_NS, FIELD_NS, WRAPPER_NS } from '../../green-dot/protocol/wire';
+import { SANDBOX_CARD, SANDBOX_DEFAULTS, SANDBOX_PROGRAM } from '../features/accounts/sandbox';
+import { ENVELOPE_NS, FIELD_NS, WRAPPER_NS } from '../green-dot/protocol/wire';
 import { environmentOf, type GlobalOptions } from './environment';
-import { example } from './options';
-import { print, say } from './terminal';
+import { example } from '../surfaces/cli/options';
+import { print, say } from '../surfaces/cli/terminal';
 
 const V8_FLAGS = [
   // Left alone, each heap grows to several times what is live in it before it is collected.
@@ -42,7 +42,7 @@ export function register(gdn: Command): void {
       void stopped.then(() => setTimeout(giveUp, STOP_WITHIN_MS).unref());
 
       // The flags come first, or loading it would set the heap's first limit.
-      const { createService } = await import('../../service/service.js');
+      const { createService } = await import('../service/service.js');
       const service = await createService({ settings, sandbox, expose });
       process.on('SIGHUP', () => service.reloadCertificates());
       try {

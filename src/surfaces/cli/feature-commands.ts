@@ -1,0 +1,32 @@
+import type { Command } from 'commander';
+import { type CommandGroup, type Commands, declared, type Operation } from '../../operations/declare';
+import { addOperation, asHelp, type OnLedger } from './operation-command';
+import { example } from './options';
+
+/** Adds the commands that the features declare: those that begin with `first` if any do, and otherwise all. */
+export async function addFeatureCommands(
+  gdn: Command,
+  features: object,
+  onLedger: OnLedger,
+  first?: string,
+): Promise<boolean> {
+  const offers = declared<Operation>(features, 'operation').flatMap((operation) =>
+    operation.cli.map((cli) => ({ name: cli.command.split(' ')[0], operation, cli })),
+  );
+  const byHand = declared<Commands>(features, 'commands');
+  const names = new Set([...offers, ...byHand].map(({ name }) => name));
+  for (const name of names.has(first) ? [first] : names) {
+    const group = declared<CommandGroup>(features, 'group').find((each) => each.name === name);
+    const parent = group
+      ? gdn
+          .command(group.name)
+          .description(asHelp(group.summary))
+          .addHelpText('after', example(`gdn ${name} --help`))
+      : gdn;
+    for (const { operation, cli } of offers.filter((each) => each.name === name))
+      addOperation(parent, operation, cli, onLedger);
+    for (const each of byHand.filter((each) => each.name === name))
+      (await each.load()).register(parent as never);
+  }
+  return names.has(first);
+}
