@@ -14,7 +14,7 @@ export { createService, type Service, type ServiceOptions } from './service/serv
 export { type Action, type ActionOf, type ActionResult, ACTIONS, type ActionType } from './features/actions';
 export { Forbidden } from './operations/action';
 export type { Perform } from './features/actions';
-export { AwaitingApproval } from './features/people/approvals';
+export { AwaitingApproval } from './operations/approvals';
 export { Refusal } from './operations/refusals';
 export { type Permission, PERMISSIONS, type Principal } from './operations/principal';
 export { InputError, NotFound } from './platform/errors';

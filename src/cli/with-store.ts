@@ -11,7 +11,7 @@ import {
 } from '../features/actions';
 import { keyed, type Watching } from '../operations/action';
 import { performer } from '../operations/perform';
-import { AwaitingApproval } from '../features/people/approvals';
+import { AwaitingApproval } from '../operations/approvals';
 import { seedSandboxUsers } from '../features/people/users';
 import { PERMISSIONS } from '../operations/principal';
 import { seedSandbox } from '../features/accounts/sandbox';

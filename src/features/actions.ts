@@ -4,53 +4,18 @@ import type { Watching } from '../operations/action';
 import { declared, type Operation } from '../operations/declare';
 import type { Principal } from '../operations/principal';
 import * as features from '.';
-import {
-  adjustAccount,
-  changeAccount,
-  importAccountsFile,
-  removeAccountNumber,
-  saveAccount,
-  saveSeveralAccounts,
-} from './accounts/operations';
-import { closeCashAlert } from './monitoring/operations';
-import { approve, reject } from './people/approval-operations';
-import { block, issue } from './barcodes/operations';
 import { close } from './closing/operations';
-import { erase, freezeAccount, unfreezeAccount } from './compliance/operations';
 import { resendEvents } from './events/operations';
 import { reopenException, resolveException } from './settlement/exception-operations';
-import { rotateKeys } from './maintenance/rotate-keys';
-import { addUser, changeUser, createToken, revokeToken } from './people/operations';
-import { setProgram } from './accounts/program-operations';
 import { reconcileFile, withdrawSettlement } from './settlement/operations';
 
 const UNCONVERTED = {
-  'program.save': setProgram,
-  'account.save': saveAccount,
-  'account.change': changeAccount,
-  'account.remove_number': removeAccountNumber,
-  'account.adjust': adjustAccount,
-  'account.freeze': freezeAccount,
-  'account.unfreeze': unfreezeAccount,
-  'account.erase': erase,
-  'accounts.save': saveSeveralAccounts,
-  'accounts.import': importAccountsFile,
-  'barcode.issue': issue,
-  'barcode.block': block,
   'exception.resolve': resolveException,
   'exception.reopen': reopenException,
   'settlement.reconcile': reconcileFile,
   'settlement.withdraw': withdrawSettlement,
   'books.close': close,
-  'alert.close': closeCashAlert,
   'events.replay': resendEvents,
-  'keys.rotate': rotateKeys,
-  'approval.approve': approve,
-  'approval.reject': reject,
-  'user.add': addUser,
-  'user.change': changeUser,
-  'token.create': createToken,
-  'token.revoke': revokeToken,
 };
 
 type Declared = Extract<(typeof features)[keyof typeof features], { kind: 'operation' }>;

@@ -1,11 +1,8 @@
 import type { z } from 'zod';
-import type { BarcodeIssuer } from '../features/barcodes/issuer';
-import type { Sheet } from '../reports/sheet';
-import type { ReconcileSummary } from '../features/settlement/reconcile';
 import type { Calendar } from '../ledger/calendar';
 import type { Act, Result } from '../ledger/decision';
 import type { BookkeepingOutcome } from '../ledger/outcomes';
-import type { Movement } from '../features/people/approvals';
+import type { Movement } from './approvals';
 import type { Permission } from './principal';
 import { InputError } from '../platform/errors';
 import type { Observer } from '../platform/files/remarks';
@@ -14,14 +11,12 @@ import type { KeyedStore } from '../store/keyed-store';
 import type { LedgerSettings } from '../store/ledger-settings';
 import type { Store } from '../store/store';
 
-/** The ledger that actions are performed on. */
+/** The ledger that actions are performed on. A feature adds what only it needs, by `declare module`. */
 export interface Ledger {
   /** The vault is null for a command that was not given the data key. */
   store: Store & { vault: Vault | null };
   clock: () => number;
   isSandbox: boolean;
-  /** Only a service that has barcodes turned on has one. */
-  barcodes?: BarcodeIssuer | null;
   /** This process's. They serve only until a node has stored the ledger's. */
   ownSettings: LedgerSettings;
 }
@@ -29,8 +24,6 @@ export interface Ledger {
 /** How a caller can follow an action that reads a file. */
 export interface Watching {
   observer?: Observer;
-  /** Is given all of a settlement file's findings, in place of the first few in the result. */
-  onFindings?: (summary: ReconcileSummary, findings: Sheet) => Promise<void>;
 }
 
 /** What an action works with. */

@@ -15,6 +15,8 @@ export interface Http<Result = never> {
   summary?: string;
   /** Fields that this route does not take. */
   without?: string[];
+  /** Optional fields that this route cannot do without. */
+  needs?: string[];
   /** The body may repeat a field of the path, with the same value. */
   mayRepeatPath?: boolean;
   /** Where the answer is not the result itself. */
@@ -32,6 +34,8 @@ export interface Flag {
   help?: string;
   /** It may be left out, since `input` then gives the field. */
   isOptional?: boolean;
+  /** Texts that stand for a value, such as `{ none: null }`. By default, an empty text is null where that is allowed. */
+  words?: Record<string, unknown>;
   /** Throws an `InputError` for a text that it cannot read. `earlier` is there for a flag that is repeated. */
   parse?(text: string, earlier: never): unknown;
   /** It is asked for at a prompt, under this name, and so is never in a shell's history. */
@@ -52,11 +56,15 @@ export interface Cli<Input = never, Result = never> {
   needsKey?: boolean;
   /** It does not make a ledger where there is none. */
   needsLedger?: boolean;
+  /** For a result that is a page: it reads them all, as one, and `after` and `limit` are no flags. */
+  allPages?: boolean;
   /** What `--format json` prints, where that is not the result itself. */
   json?(result: Result): unknown;
   /** For a list: the fields that its table shows. */
   columns?: string[];
-  /** The lines to print. Without this or `columns`, each field of the result has one. */
+  /** The table's rows, where they are not what `--format json` prints. */
+  rows?(result: Result): object[];
+  /** The lines to print, after any table. Without this or `columns`, each field of the result has one. */
   say?(result: Result, input: Input): string | (string | false | null | undefined)[];
   /** For standard error, in either format. */
   warn?(result: Result, input: Input): (string | false | null | undefined)[];

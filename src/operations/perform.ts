@@ -1,13 +1,7 @@
 /** The one way by which the API, the console, the command line and the library change anything. */
 import { carriedOut } from './refusals';
 import type { Act } from '../ledger/decision';
-import {
-  AwaitingApproval,
-  dropRequest,
-  type Movement,
-  requestApproval,
-  requestUnderKey,
-} from '../features/people/approvals';
+import { AwaitingApproval, dropRequest, type Movement, requestApproval, requestUnderKey } from './approvals';
 import type { Permission, Principal } from './principal';
 import { calendarOf, settingsInForce } from '../store/ledger-settings';
 import { InputError } from '../platform/errors';

@@ -25,10 +25,12 @@ function typeOf(name: string, { type, format, properties }: Json): FieldType {
   return type === 'boolean' ? type : format === 'date' ? 'date' : 'text';
 }
 
+const firstChoice = (json: Json): Json => (json.anyOf?.[0] ? firstChoice(json.anyOf[0]) : json);
+
 export function fieldsOf({ shape }: z.ZodObject): SchemaField[] {
   return Object.entries<z.ZodType>(shape).map(([name, schema]) => {
     const whole = z.toJSONSchema(schema, { io: 'output', unrepresentable: 'any' });
-    const value = whole.anyOf?.[0] ?? whole;
+    const value = firstChoice(whole);
     const item = value.type === 'array' ? (value.items as Json) : value;
     return {
       name,

@@ -19,3 +19,10 @@ export function printable(text: string): string {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
+
+/** One line for each field that has a value, with the values aligned. */
+export function fieldLines(fields: object): string[] {
+  const entries = Object.entries(fields).filter(([, value]) => value !== null && value !== undefined);
+  const width = Math.max(...entries.map(([name]) => name.length));
+  return entries.map(([name, value]) => `${name.padEnd(width)}  ${String(value)}`);
+}

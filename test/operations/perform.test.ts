@@ -192,9 +192,9 @@ onBothDatabases('actions', (dialect) => {
 test('no route or command writes for itself', () => {
   const writes =
     /writer\.submit\(|database\.write\(|auditedWrite\(|\b(saveAccounts|saveProgram|withdrawFile|replayEvents|rewrapKeys)\(/;
-  const files = ['cli', 'partner/api', 'partner/console'].flatMap((folder) =>
-    readdirSync(join(ROOT, 'src', folder)).map((name) => join('src', folder, name)),
-  );
+  const files = readdirSync(join(ROOT, 'src'), { recursive: true })
+    .filter((name) => /^(cli|surfaces)\/.*\.ts$|^features\/.*(pages?|commands?)\.ts$/.test(name))
+    .map((name) => join('src', name));
   expect(files.length).toBeGreaterThan(30);
   expect(files.filter((file) => writes.test(readFileSync(join(ROOT, file), 'utf8')))).toEqual([]);
 });

@@ -44,7 +44,7 @@ onBothDatabases('the API', (dialect) => {
       const account = {
         account_number: '4510 6200 0000 0011',
         program_number: '451062',
-        opening_balance: '5.00',
+        opening_balance_cents: 500,
         ...CUSTOMER,
       };
       expect(await api('PUT', '/v1/accounts/A%2F1', account)).toMatchObject([

@@ -1,1 +1,3 @@
-export {};
+export * from './program-operations';
+export * from './operations';
+export * from './allowance/operations';

@@ -1,9 +1,13 @@
 import { z } from 'zod';
 import { isoOf } from '../../ledger/calendar';
 import { ACCOUNT_STATUSES, KYC_STATUSES } from '../../ledger/model';
+import { keyed, type Performing } from '../../operations/action';
+import { NotFound } from '../../platform/errors';
+import { fieldLines } from '../../platform/text';
 import type { KeyedStore } from '../../store/keyed-store';
 import { openCustomer } from './customer';
 import { LIMIT_FIELDS, ownLimitsView } from './limit-fields';
+import { describeLimits } from './limit-flags';
 import { accountsNamed, endingsOf } from './queries';
 
 const optional = z.string().nullable();
@@ -68,3 +72,12 @@ export async function showAccount(
     dl_number_last4: license?.slice(-4) ?? null,
   });
 }
+
+export async function existingAccount({ store }: Performing, reference: string): Promise<AccountView> {
+  const account = await showAccount(keyed(store), reference);
+  if (!account) throw new NotFound('There is no such account');
+  return account;
+}
+
+export const describeAccount = (account: AccountView) =>
+  fieldLines({ ...account, own_limits: describeLimits(account.own_limits) });

@@ -2,6 +2,13 @@ import type { BarcodeClient, Retailer } from '../../clients';
 import { HOUR_MS } from '../../ledger/calendar';
 import { NotFound } from '../../platform/errors';
 
+declare module '../../operations/action' {
+  interface Ledger {
+    /** Only a service that has barcodes turned on has one. */
+    barcodes?: BarcodeIssuer | null;
+  }
+}
+
 /** How a service reaches Green Dot for barcodes. */
 export class BarcodeIssuer {
   private retailers: { list: Promise<Retailer[]>; askedAt: number } | undefined;

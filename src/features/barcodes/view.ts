@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Instant } from '../../ledger/calendar';
 import { BARCODE_STATUSES, barcodeEvent } from '../../ledger/events';
-import { NotFound } from '../../platform/errors';
+import { InputError, NotFound } from '../../platform/errors';
 import type { Vault } from '../../platform/keys/vault';
 import type { Reading } from '../../store/database';
 import { eventRow } from '../../store/event-row';
@@ -26,6 +26,9 @@ export const BARCODE_VIEW = z.object({
 });
 
 export type BarcodeView = z.output<typeof BARCODE_VIEW>;
+
+/** It can no longer be used, so its number is gone. */
+export class BarcodeEnded extends InputError {}
 
 export function statusOf(barcode: BarcodeState, at: Instant): BarcodeView['status'] {
   if (barcode.credited_id !== null) return 'used';

@@ -1,17 +1,97 @@
 import { z } from 'zod';
 import { checkFilesOf } from '../remittances/name-files';
 import { carriedOut } from '../../operations/refusals';
-import { approvalRow, checkApprover, movementOf, rejectApproval, viewOf } from './approvals';
+import {
+  APPROVAL_STATUSES,
+  APPROVAL_VIEW,
+  approvalRow,
+  listApprovals,
+  movementOf,
+  rejectApproval,
+  viewOf,
+} from '../../operations/approvals';
+import { checkApprover } from './approver';
 import { withoutNumbers } from '../../platform/keys/redact';
-import { action } from '../../operations/action';
+import { anyText, oneOf } from '../../platform/schemas';
+import { commandGroup, operation } from '../../operations/declare';
 import { id, note } from '../../operations/fields';
+import { firstPage, pageOf, PAGING } from '../../operations/paging';
 
-const schema = z.strictObject({ approval_id: id, note });
+export const approvalCommands = commandGroup(
+  'approvals',
+  'See and decide the requests that wait for a second person',
+);
+
+export const getApprovals = operation({
+  name: 'approvals.list',
+  summary: 'List the requests for a second person, oldest first',
+  schema: z.strictObject({
+    ...PAGING,
+    after: anyText.regex(/^\d{1,15}$/, 'must be a whole number').optional(),
+    status: oneOf(APPROVAL_STATUSES).optional(),
+  }),
+  permission: 'read',
+  output: pageOf(APPROVAL_VIEW),
+  async run({ status, after = '0', limit }, { store, clock }) {
+    const rows = await listApprovals(
+      store.database,
+      { status, after: Number(after), limit: limit + 1 },
+      clock(),
+    );
+    return firstPage(rows, limit, ({ id }) => String(id));
+  },
+  http: 'GET /approvals',
+  cli: {
+    command: 'approvals list',
+    flags: { status: { help: 'the default is pending' } },
+    input: ({ status = 'pending' }) => ({ status }),
+    allPages: true,
+    json: ({ data }) => data,
+    columns: 'id status action amount_usd account_reference requested_by requester expires_at asks'.split(
+      ' ',
+    ),
+    rows: ({ data }) =>
+      data.map((each) => ({
+        ...each,
+        asks: Object.entries(each.details)
+          .map((pair) => pair.join(' '))
+          .join(', '),
+      })),
+    say: ({ data }) =>
+      data.flatMap(({ id, story, note }) =>
+        [story, note].flatMap((text) => (text ? ['', `${id}: ${text}`] : [])),
+      ),
+  },
+});
+
+export const getApproval = operation({
+  name: 'approval.get',
+  summary: 'Show a request',
+  schema: z.strictObject({ approval_id: id }),
+  permission: 'read',
+  output: APPROVAL_VIEW,
+  run: async ({ approval_id }, { store, clock }) =>
+    viewOf(await approvalRow(store.database.knex, approval_id), clock()),
+  http: 'GET /approvals/{id}',
+});
+
+const deciding = (verb: string) => ({
+  schema: z.strictObject({ approval_id: id, note }),
+  permission: 'approve' as const,
+  output: APPROVAL_VIEW,
+  http: { route: `POST /approvals/{id}/${verb}`, id: `${verb}Request` },
+  cli: {
+    command: `approvals ${verb} <id>`,
+    examples: [`gdn approvals ${verb} 3 --note "Checked against the receipt"`],
+    say: ({ id, status }: z.output<typeof APPROVAL_VIEW>) => `Request ${id} is ${status}`,
+  },
+});
 
 /** Carries the request out, under the name of who asked. If the ledger refuses it now, it stays pending. */
-export const approve = action({
-  schema,
-  permission: 'approve',
+export const approveRequest = operation({
+  name: 'approval.approve',
+  summary: "Approve someone else's request, which carries it out",
+  ...deciding('approve'),
   async run({ approval_id, note }, { store: { database, writer }, act }) {
     const [row, approver] = [await approvalRow(database.knex, approval_id), act()];
     await checkApprover(database.knex, row, approver);
@@ -39,9 +119,10 @@ export const approve = action({
   },
 });
 
-export const reject = action({
-  schema,
-  permission: 'approve',
+export const rejectRequest = operation({
+  name: 'approval.reject',
+  summary: 'Reject a request',
+  ...deciding('reject'),
   run: ({ approval_id, note }, { store, act }) =>
     rejectApproval(store.database, approval_id, withoutNumbers(note), act()),
 });

@@ -1,1 +1,2 @@
-export {};
+export * from './approval-operations';
+export * from './operations';

@@ -3,7 +3,7 @@ import { checkFilesOf, MATCH_VIEW, matchOf, type MatchView, nameFiles } from './
 import { feesToBook, planRemittance } from './plan-remittance';
 import { formatDollars, MAX_CENTS } from '../../ledger/money';
 import { idList, idsIn } from '../../ledger/payments/files';
-import { AwaitingApproval } from '../people/approvals';
+import { AwaitingApproval } from '../../operations/approvals';
 import { InputError } from '../../platform/errors';
 import { InvalidFields } from '../../platform/invalid-fields';
 import { withoutNumbers } from '../../platform/keys/redact';

@@ -169,3 +169,10 @@ export function reconcile<T>(
     return present(summary, findings.sheet);
   });
 }
+
+declare module '../../operations/action' {
+  interface Watching {
+    /** Is given all of a settlement file's findings, in place of the first few in the result. */
+    onFindings?: (summary: ReconcileSummary, findings: Sheet) => Promise<void>;
+  }
+}

@@ -1,9 +1,7 @@
 /** The options of the commands that read a file. */
-import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { codeOf, InputError, messageOf } from '../../platform/errors';
+import { layoutIn } from '../../operations/files';
 import { LAYOUT, type ReadOptions } from '../../platform/files/layout';
-import { problemsOf } from '../../platform/schemas';
 
 export type FileFlags = Omit<ReadOptions, 'layout'> & { layout?: string; dryRun?: boolean };
 
@@ -43,25 +41,6 @@ export function addFileOptions(command: Command, columns: string[]): Command {
     .addOption(new Option('--date-order <order>', 'how to read 01/02/2026').choices(['mdy', 'dmy']))
     .option('--multiline', 'a quoted value may hold lines that look like rows')
     .option('--uneven-rows', 'a row may have another number of cells, or length, than the rest');
-}
-
-function layoutIn(path: string): unknown {
-  let layout: unknown;
-  try {
-    layout = JSON.parse(readFileSync(path, 'utf8').replace(/^\ufeff/, ''));
-  } catch (error) {
-    const position = /position \d+/.exec(messageOf(error))?.[0];
-    throw new InputError(
-      `Cannot read the layout ${path}: ${codeOf(error) || `it is not JSON${position ? `, at ${position}` : ''}`}`,
-    );
-  }
-  const { error } = LAYOUT.safeParse(layout);
-  if (!error) return layout;
-  throw new InputError(
-    `The layout ${path} is wrong: ${problemsOf(error)
-      .map(({ field, problem }) => `${field} ${problem}`.trim())
-      .join('; ')}`,
-  );
 }
 
 /** For a command that reads the file itself, without an action. */

@@ -7,7 +7,8 @@ import { count } from '../../platform/text';
 import { encodingOption, type FileFlags, layoutOption, readOptionsOf } from './file-options';
 import { example, formatOption } from './options';
 import { printJsonWith } from './print-list';
-import { accountOfFile, fileObserver, markFailed, print, printStream, say } from './terminal';
+import { accountOfFile } from '../../operations/files';
+import { fileObserver, markFailed, print, printStream, say } from './terminal';
 import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 
 const COLUMNS = ['line', ...DAILY_COLUMNS];

@@ -1,6 +1,7 @@
 /** Makes an operation's commands. */
 import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
 import type { Cli, Flag, Operation } from '../../operations/declare';
+import { MAX_PAGE_ROWS, type Page, PAGING } from '../../operations/paging';
 import { fieldNamed, fieldsOf, type SchemaField } from '../../operations/schema-fields';
 import { InputError } from '../../platform/errors';
 import { printable, snakeCase } from '../../platform/text';
@@ -29,10 +30,11 @@ export const asHelp = (sentence: string) =>
 function parserOf({ type, isList, isNullable }: SchemaField, flag: Flag) {
   const read =
     type === 'cents' || type === 'integer' || type === 'date' ? READERS[type] : (text: string) => text;
+  const words: Values = flag.words ?? (isNullable ? { '': null } : {});
   const own = (text: string, earlier: unknown[] = []) => {
     if (isList)
       return [...earlier, ...(type === 'text' ? [text] : text.split(',')).map((each) => read(each))];
-    return isNullable && text === '' ? CLEARED : read(text);
+    return Object.hasOwn(words, text) ? words[text] : read(text);
   };
   return (text: string, earlier: unknown) => {
     try {
@@ -51,15 +53,19 @@ function optionOf(field: SchemaField, flag: Flag): Option {
   const unit = type in UNITS ? UNITS[type as keyof typeof UNITS] : choices ? name.split('_').at(-1) : 'text';
   const usual = type === 'boolean' ? flagOf(name) : `${flagOf(name)} <${unit}${isList ? '...' : ''}>`;
   const option = new Option(flag.flag ?? usual, flag.help ?? asHelp(description));
-  if (choices && !flag.parse && !field.isNullable) option.choices(choices);
+  if (choices && !flag.parse && !flag.words && !field.isNullable) option.choices(choices);
   else if (option.required) option.argParser(parserOf(field, flag));
   return option.makeOptionMandatory(isNeeded && option.required && !flag.isOptional);
 }
 
 /** Adds an operation's arguments and flags to a command. Returns what reads its input, checked, once that is parsed. */
-export function addFields(command: Command, { schema }: Operation, cli: AnyCli): () => Promise<Values> {
+export function addFields(
+  command: Command,
+  { schema }: Pick<Operation, 'schema'>,
+  cli: AnyCli,
+): () => Promise<Values> {
   const fields = fieldsOf(schema);
-  const flagFor = ({ name }: SchemaField) => cli.flags?.[name] ?? {};
+  const flagFor = ({ name }: SchemaField) => cli.flags?.[name] ?? (!(cli.allPages && name in PAGING) && {});
   const inArguments = cli.command
     .split(' ')
     .filter((word) => /^[<[]/.test(word))
@@ -109,18 +115,24 @@ export function addFields(command: Command, { schema }: Operation, cli: AnyCli):
 async function show(cli: AnyCli, result: unknown, input: Values, format: string): Promise<void> {
   const value = cli.json ? cli.json(result) : result;
   if (format === 'json') printJson(value ?? null);
-  else if (cli.say)
-    print(
-      [cli.say(result, input)]
-        .flat()
-        .filter((line) => typeof line === 'string')
-        .map(printable)
-        .join('\n'),
-    );
-  else if (cli.columns) await printList(value as object[], cli.columns, format);
-  else printRow(value as object);
+  else if (cli.columns || cli.say) {
+    if (cli.columns) await printList(cli.rows?.(result) ?? (value as object[]), cli.columns, format);
+    for (const line of [cli.say?.(result, input)].flat())
+      if (typeof line === 'string') print(printable(line));
+  } else printRow(value as object);
   for (const warning of cli.warn?.(result, input) ?? []) if (warning) say(warning);
   if (cli.isFinding?.(result, input)) markFailed();
+}
+
+async function readAllPages(ask: (paging: object) => Promise<unknown>): Promise<Page> {
+  const data = [];
+  let after: string | undefined;
+  do {
+    const page = (await ask({ after, limit: MAX_PAGE_ROWS })) as Page;
+    data.push(...page.data);
+    after = page.next_cursor ?? undefined;
+  } while (after !== undefined);
+  return { data, next_cursor: null };
 }
 
 /** `parent` is the group that the command's first word names, or else `gdn`. */
@@ -134,7 +146,8 @@ export function addOperation(parent: Command, operation: Operation, cli: AnyCli,
     .action(async () => {
       const input = await readInput();
       await onLedger(command, cli, async (perform) => {
-        const result = await perform({ ...input, type: operation.name }).catch(asUsage);
+        const ask = (more?: object) => perform({ ...input, ...more, type: operation.name }).catch(asUsage);
+        const result = await (cli.allPages ? readAllPages(ask) : ask());
         await show(cli, result, input, String(command.getOptionValue('format')));
       });
     });

@@ -10,7 +10,8 @@ import { checkedAction } from './checked-action';
 import { date, example, formatOption, whole } from './options';
 import { addFileOptions, fileFieldsOf, type FileFlags } from './file-options';
 import { printJsonWith } from './print-list';
-import { accountOfFile, markFailed, print, printStream, say } from './terminal';
+import { accountOfFile } from '../../operations/files';
+import { markFailed, print, printStream, say } from './terminal';
 import { withStore } from '../../cli/with-store';
 
 interface Flags extends FileFlags, Pick<ReconcileOptions, 'from' | 'to' | 'program'> {

@@ -1,13 +1,8 @@
 /** Results go to standard output, and everything else to standard error. */
 import { once } from 'node:events';
-import {
-  type FileAccount,
-  LINE_KINDS,
-  type LineKind,
-  type Observer,
-  placeOf,
-} from '../../platform/files/remarks';
-import { count, printable } from '../../platform/text';
+import { accountOfFile } from '../../operations/files';
+import { type Observer, placeOf } from '../../platform/files/remarks';
+import { fieldLines, printable } from '../../platform/text';
 
 /** The command line itself is wrong: exit 2. */
 export class UsageError extends Error {}
@@ -57,9 +52,7 @@ export async function printStream(pieces: AsyncIterable<string>): Promise<void> 
 
 /** One line for each field that has a value. */
 export function printFields(fields: object): void {
-  const entries = Object.entries(fields).filter(([, value]) => value !== null && value !== undefined);
-  const width = Math.max(...entries.map(([name]) => name.length));
-  for (const [name, value] of entries) print(`${name.padEnd(width)}  ${printable(String(value))}`);
+  for (const line of fieldLines(fields)) print(printable(line));
 }
 
 /** A row of a view, with its dollars and without its cents. */
@@ -74,23 +67,6 @@ export function progress(stage: string, fraction: number): void {
   const line = `[${'#'.repeat(Math.round(done * BAR_WIDTH)).padEnd(BAR_WIDTH, '.')}] ${String(Math.floor(done * 100)).padStart(3)}% ${stage}`;
   barShown = Boolean(process.stderr.isTTY);
   process.stderr.write(barShown ? CLEAR_LINE + line : `${line}\n`);
-}
-
-const LINE_NOUNS: Record<LineKind, string> = {
-  row: 'in rows',
-  title: 'title',
-  heading: 'heading',
-  control: 'control',
-  footer: 'footer',
-  blank: 'blank',
-  error: 'in error',
-};
-
-export function accountOfFile({ lines, unread_columns: unread }: FileAccount): string {
-  const kinds = LINE_KINDS.filter((kind) => kind === 'row' || lines[kind] > 0);
-  const total = kinds.reduce((sum, kind) => sum + lines[kind], 0);
-  const parts = kinds.map((kind) => count(lines[kind], LINE_NOUNS[kind], LINE_NOUNS[kind]));
-  return `The file has ${count(total, 'line')}: ${parts.join(', ')}.${unread.length > 0 ? ` Columns not read: ${printable(unread.join(', '))}.` : ''}`;
 }
 
 export const fileObserver: Observer = {

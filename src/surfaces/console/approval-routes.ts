@@ -7,7 +7,7 @@ import {
   type ApprovalView,
   listApprovals,
   viewOf,
-} from '../../features/people/approvals';
+} from '../../operations/approvals';
 import { validated } from '../../platform/invalid-fields';
 import { oneOf } from '../../platform/schemas';
 import { type Attempt, button, facts, form, NOTE, strayProblem } from './form';

@@ -3,7 +3,7 @@ import type { ReportRow } from '../../reports/catalog';
 import { type OfferView, showException } from '../../features/settlement/show-exception';
 import type { Resolution } from '../../ledger/exceptions';
 import { formatCents, formatDollars } from '../../ledger/money';
-import { pendingFor } from '../../features/people/approvals';
+import { pendingFor } from '../../operations/approvals';
 import { InvalidFields } from '../../platform/invalid-fields';
 import { notFound } from '../http/problem';
 import { type Attempt, button, facts, form, NOTE, notice, strayProblem } from './form';

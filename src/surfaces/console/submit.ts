@@ -3,7 +3,7 @@ import type { Request, RequestHandler } from 'express';
 import type { ActionOf, ActionResult, ActionType } from '../../features/actions';
 import { Forbidden } from '../../operations/action';
 import { parseCents } from '../../ledger/money';
-import { AwaitingApproval } from '../../features/people/approvals';
+import { AwaitingApproval } from '../../operations/approvals';
 import type { Permission } from '../../operations/principal';
 import { hashOf } from '../../features/people/tokens';
 import { InvalidFields } from '../../platform/invalid-fields';

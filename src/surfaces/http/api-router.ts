@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { json, type Request, type RequestHandler, Router } from 'express';
 import { Forbidden } from '../../operations/action';
 import { isShared, type Known } from '../../features/people/access';
-import { AwaitingApproval } from '../../features/people/approvals';
+import { AwaitingApproval } from '../../operations/approvals';
 import type { Principal } from '../../operations/principal';
 import { bearerOf } from '../../platform/keys/tokens';
 import { plainText } from '../../platform/schemas';
@@ -12,27 +12,21 @@ import { withUpload } from './upload';
 import { ACCOUNT_ROUTES } from './account-routes';
 import { ACTION_ROUTES } from './action-routes';
 import { ALERT_ROUTES } from './alert-routes';
-import { BARCODE_ROUTES } from './barcode-routes';
 import { CLOSING_ROUTES } from './closing-routes';
 import { FINANCE_ROUTES } from './finance-routes';
 import { openApiDocument } from './openapi';
-import { PEOPLE_ROUTES } from './people-routes';
-import { PROGRAM_ROUTES } from './program-routes';
 import { REPORT_OPERATIONS, REPORT_ROUTES } from './report-routes';
 import { declared, FileReply, type Operation } from '../../operations/declare';
 import { operationRoutes } from './operation-routes';
 import type { Route } from './route';
 
 const UNCONVERTED = [
-  ...PROGRAM_ROUTES,
   ...ACCOUNT_ROUTES,
   ...FINANCE_ROUTES,
   ...REPORT_ROUTES,
   ...ACTION_ROUTES,
-  ...BARCODE_ROUTES,
   ...CLOSING_ROUTES,
   ...ALERT_ROUTES,
-  ...PEOPLE_ROUTES,
 ];
 const HEADER_TEXT = plainText(255);
 

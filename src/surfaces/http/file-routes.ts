@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { ACTIONS } from '../../features/actions';
 import { FILE_OPTIONS } from '../../operations/fields';
-import { LINE_KINDS } from '../../platform/files/remarks';
+import { FILE_ACCOUNT } from '../../operations/files';
 import { InvalidFields } from '../../platform/invalid-fields';
 import { route } from './route';
 
@@ -37,13 +37,6 @@ function fieldsOf<Query extends { layout?: string; map?: string[] }>({ layout, m
     throw new InvalidFields([{ field: 'layout', problem: 'is not JSON' }]);
   }
 }
-
-const FILE_ACCOUNT = {
-  lines: z.record(z.enum(LINE_KINDS), z.int()).describe('How many lines of the file are of each kind'),
-  unread_columns: z.array(z.string()),
-  warnings: z.array(z.string()),
-};
-const REVIVED = z.object({ count: z.int(), references: z.array(z.string()).describe('The first 100') });
 
 const cell = z.string().nullable();
 const cents = z.int().nullable();
@@ -121,27 +114,5 @@ export const FILE_ROUTES = [
       if (result.summary.recorded) created();
       return result;
     },
-  }),
-  route({
-    method: 'post',
-    path: '/imports',
-    id: 'importAccounts',
-    permission: ACTIONS['accounts.import'].permission,
-    summary: 'Add and update accounts from a file. Nothing is written unless every row is good',
-    takesFile: true,
-    query: z.object(OPTIONS),
-    reply: z.object({
-      rows: z.int(),
-      added: z.int(),
-      updated: z.int(),
-      unchanged: z.int(),
-      skipped: z.int().describe('Rows of erased accounts'),
-      opening_cents: z.int(),
-      changed_fields: z.record(z.string(), z.int()),
-      unblocked: REVIVED,
-      reopened: REVIVED,
-      ...FILE_ACCOUNT,
-    }),
-    handle: ({ query, path, perform }) => perform({ type: 'accounts.import', path, ...fieldsOf(query) }),
   }),
 ];

@@ -28,6 +28,9 @@ function inQuery(field: SchemaField): z.ZodType {
 const shapeOf = (fields: SchemaField[], schemaOf: (field: SchemaField) => z.ZodType) =>
   Object.fromEntries(fields.map((field) => [field.name, schemaOf(field)]));
 
+const needed = ({ schema }: SchemaField) =>
+  schema instanceof z.ZodOptional ? (schema.unwrap() as z.ZodType) : schema;
+
 function routeOf(operation: Operation, http: Http<unknown>): Route {
   const { name, schema, permission, mayWait } = operation;
   const [verb = '', path = ''] = http.route.split(' ');
@@ -60,12 +63,20 @@ function routeOf(operation: Operation, http: Http<unknown>): Route {
     givesFile: http.givesFile,
     params: z.object(
       Object.fromEntries(
-        inPath.map(({ param, field }) => [param, field.type === 'integer' ? NUMBER : field.schema]),
+        inPath.map(({ param, field }) => [param, field.type === 'integer' ? NUMBER : needed(field)]),
       ),
     ),
     query: hasBody ? undefined : z.object(shapeOf(rest, inQuery)),
     body: hasBody
-      ? z.strictObject(shapeOf(rest, (field) => (isInPath(field) ? field.schema.optional() : field.schema)))
+      ? z.strictObject(
+          shapeOf(rest, (field) =>
+            isInPath(field)
+              ? field.schema.optional()
+              : http.needs?.includes(field.name)
+                ? needed(field)
+                : field.schema,
+          ),
+        )
       : undefined,
     reply: http.reply?.schema ?? operation.output ?? z.unknown(),
     statuses: isCreated === true ? [201] : isCreated ? [200, 201] : [200],

@@ -4,7 +4,8 @@ import type { Response } from 'express';
 import { StillAsking } from '../../features/barcodes/issue';
 import { GreenDotError, Refused } from '../../clients/core/errors';
 import { Forbidden } from '../../operations/action';
-import { SamePerson } from '../../features/people/approvals';
+import { SamePerson } from '../../features/people/approver';
+import { BarcodeEnded } from '../../features/barcodes/view';
 import { StaleCursor } from '../../features/events/feed';
 import { ChecksFailed } from '../../features/closing/close';
 import { Refusal } from '../../operations/refusals';
@@ -60,6 +61,7 @@ export function problemOf(error: unknown, onError: (error: unknown) => void): Pr
     return new Problem(REFUSAL_STATUSES[error.outcome] ?? 409, error.outcome, withFieldNames(error.message));
   if (error instanceof ChecksFailed) return new Problem(409, 'checks_failed', withFieldNames(error.message));
   if (error instanceof StillAsking) return new Problem(409, 'in_progress', error.message);
+  if (error instanceof BarcodeEnded) return new Problem(410, 'barcode_ended', error.message);
   if (error instanceof StaleCursor) return new Problem(410, 'stale_cursor', error.message);
   if (error instanceof NotFound) return new Problem(404, 'not_found', error.message);
   if (error instanceof SamePerson) return new Problem(403, 'same_person', error.message);

@@ -89,9 +89,4 @@ export const PAGING = {
   limit: z.coerce.number('must be a whole number').pipe(wholeNumber(1, 1000)).default(100),
 };
 
-export function pageOf<Row extends z.ZodType>(row: Row) {
-  return z.object({
-    data: z.array(row),
-    next_cursor: z.string().nullable().describe('Null on the last page'),
-  });
-}
+export { pageOf } from '../../operations/paging';

@@ -193,6 +193,7 @@ onBothDatabases('freezes and erasure', (dialect) => {
     expect(body).toMatchObject({
       changed: true,
       log_cleared: dialect === 'sqlite',
+      needs_vacuum: dialect === 'postgres',
       account: { first_name: null, zip_code: null, numbers_last4: [], erased_at: expect.any(String) },
     });
     expect([left(), await s.rows('account_names', where)]).toEqual([[], []]);

@@ -13,6 +13,7 @@ const ACCOUNTS = [
   'accounts.import',
   'barcode.issue',
   'barcode.block',
+  'barcode.draw',
 ];
 const MAY = {
   support: [],
@@ -27,7 +28,14 @@ const MAY = {
     'settlement.withdraw',
   ],
   approver: ['approval.approve', 'approval.reject'],
-  compliance: [...ACCOUNTS, 'account.freeze', 'account.unfreeze', 'account.erase', 'alert.close'],
+  compliance: [
+    ...ACCOUNTS,
+    'account.freeze',
+    'account.unfreeze',
+    'account.erase',
+    'alert.close',
+    'alert.get',
+  ],
   admin: Object.keys(ACTIONS),
 };
 const root = { name: 'root', permissions: PERMISSIONS };
@@ -57,7 +65,8 @@ onBothDatabases('people and tokens, on two nodes', (dialect) => {
         .catch((each) => each);
       if (!(error instanceof Forbidden)) allowed.push(type);
     }
-    expect(allowed.sort()).toEqual(MAY[role].toSorted());
+    const reads = Object.keys(ACTIONS).filter((type) => ACTIONS[type].permission === 'read');
+    expect(new Set(allowed)).toEqual(new Set([...reads, ...MAY[role]]));
   });
 
   test("a core's token keeps accounts, creates no money, is audited by its name, and ends at once", async () => {

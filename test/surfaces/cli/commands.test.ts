@@ -71,7 +71,7 @@ describe('settings', () => {
       `GDN_DATABASE_URL=${theirs}\nGDN_DATA_KEY_FILE=${newFile(`${GOOD.GDN_DATA_KEY}\n`)}\nGDN_PROT=1\n`,
     );
     const { stderr } = await gdn(['accounts', 'show', 'x', '--env-file', file], { GDN_DATABASE_URL: ours });
-    expect(stderr).toMatch(/GDN_PROT is not a setting[\s\S]*No account/);
+    expect(stderr).toMatch(/GDN_PROT is not a setting[\s\S]*no such account/);
     expect([statSync(ours).mode & 0o007, existsSync(theirs)]).toEqual([0, false]);
   });
 
@@ -106,7 +106,7 @@ onBothDatabases('beside a running service', (dialect) => {
       show_balance: false,
     });
     expect(await gdnOn(s, 'programs set 7 --min 2000')).toMatchObject({
-      code: 1,
+      code: 2,
       stderr: expect.stringContaining('more than the maximum'),
     });
     expect((await gdnOn(s, 'programs list')).stdout).toMatch(/7 +active +\$20\.00 +\$1,000\.00/);

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { backUp } from '../../features/verification/backup';
-import { example } from './options';
-import { markFailed, say } from './terminal';
-import { printVerification } from './verify';
+import { backUp } from './backup';
+import { example } from '../../surfaces/cli/options';
+import { markFailed, say } from '../../surfaces/cli/terminal';
+import { printVerification } from '../../surfaces/cli/verify';
 import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 
 export function register(gdn: Command): void {

@@ -3,29 +3,26 @@ import { hash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { Knex } from 'knex';
 import { z } from 'zod';
-import { approvalLock } from '../../ledger/approvals';
-import type { Audited } from '../../ledger/audit';
-import { DAY_MS, type Instant, isoOf } from '../../ledger/calendar';
-import type { CommandOf } from '../../ledger/commands';
-import type { Act, Result } from '../../ledger/decision';
-import { approvalEvent } from '../../ledger/events';
-import { InputError, NotFound } from '../../platform/errors';
-import { snakeCase } from '../../platform/text';
-import { auditedWrite } from '../../store/audited-write';
-import type { Database, Transaction } from '../../store/database';
-import { eventRow } from '../../store/event-row';
-import { EVENTS } from '../../store/tables';
-import { type Permission, ROLES } from '../../operations/principal';
+import { approvalLock } from '../ledger/approvals';
+import type { Audited } from '../ledger/audit';
+import { DAY_MS, type Instant, isoOf } from '../ledger/calendar';
+import type { CommandOf } from '../ledger/commands';
+import type { Act, Result } from '../ledger/decision';
+import { approvalEvent } from '../ledger/events';
+import { InputError, NotFound } from '../platform/errors';
+import { snakeCase } from '../platform/text';
+import { auditedWrite } from '../store/audited-write';
+import type { Database, Transaction } from '../store/database';
+import { eventRow } from '../store/event-row';
+import { EVENTS } from '../store/tables';
 import {
   addApproval,
   type ApprovalFilter,
   type ApprovalRow,
-  approvals,
   approvalsWhere,
-  tokens,
-  users,
+  approvalWithId,
+  updateApproval,
 } from './queries';
-import { namesOf } from './tokens';
 
 const LAPSES_AFTER_MS = 7 * DAY_MS;
 const REPLACED = 'Replaced by a later request';
@@ -111,7 +108,7 @@ export async function listApprovals(
 }
 
 export async function approvalRow(knex: Knex, id: number): Promise<ApprovalRow> {
-  const row = await approvals.one(knex, { id });
+  const row = await approvalWithId(knex, id);
   if (!row) throw new NotFound('There is no such approval');
   return row;
 }
@@ -227,29 +224,6 @@ export function requestApproval(
   });
 }
 
-/** Throws unless this is someone else than who asked, and who asked still may. */
-export async function checkApprover(knex: Knex, row: ApprovalRow, act: Act): Promise<void> {
-  const requester = await namesOf(knex, row.requester, row.requested_by);
-  if ((await namesOf(knex, act.principal ?? '', act.actor)).some((name) => requester.includes(name)))
-    throw new SamePerson();
-
-  const name = row.requested_by;
-  const user = await users.one(knex, { name, status: 'active' });
-  const permissions: readonly Permission[] = user ? ROLES[user.role] : [];
-  const needed = movementOf(row).type === 'adjust' ? 'adjustments' : 'finance';
-  const isGone =
-    (row.requester.startsWith('user:') && !permissions.includes(needed)) ||
-    (row.requester.startsWith('token:') && (await tokens.one(knex, { name }))?.revoked_at !== null);
-  if (isGone && row.status === 'pending')
-    throw new InputError('Whoever asked for this has since lost their access. Reject it');
-}
-
-export class SamePerson extends InputError {
-  constructor() {
-    super('Someone else must approve this than who asked for it');
-  }
-}
-
 async function turnDown(
   transaction: Transaction,
   record: (change: Audited) => void,
@@ -262,7 +236,7 @@ async function turnDown(
   const { status } = viewOf(row, act.at);
   if (status !== 'pending') throw new InputError(`The request is already ${status}`);
   const decision = { status: 'rejected' as const, decided_by: act.actor, decided_at: act.at, note };
-  await approvals.change(transaction.knex, { id }, decision);
+  await updateApproval(transaction.knex, id, decision);
   record({
     action: 'approval.reject',
     subject: String(id),

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { GlobalOptions } from '../../cli/environment';
-import { example } from './options';
-import { print, UsageError } from './terminal';
+import { example } from '../../surfaces/cli/options';
+import { print, UsageError } from '../../surfaces/cli/terminal';
 import { withKeyedStore } from '../../cli/with-store';
 
 export function register(gdn: Command): void {

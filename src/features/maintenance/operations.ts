@@ -1,10 +1,15 @@
 import { z } from 'zod';
 import { InputError } from '../../platform/errors';
 import { rewrapKeys } from '../../store/secrets/data-key';
-import { action, keyed } from '../../operations/action';
+import { keyed } from '../../operations/action';
+import { commands, operation } from '../../operations/declare';
 
-/** From now on, only these data keys open the database. */
-export const rotateKeys = action({
+export const backupCommand = commands('backup', () => import('./backup-command.js'));
+export const keysCommand = commands('keys', () => import('./keys-command.js'));
+
+export const rotateKeys = operation({
+  name: 'keys.rotate',
+  summary: 'Have only these data keys open the database from now on',
   schema: z.strictObject({
     data_keys: z
       .array(z.string().regex(/^[\da-f]{64}$/i, 'must be 64 hex digits'))

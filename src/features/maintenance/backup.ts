@@ -3,8 +3,8 @@ import { dirname, resolve } from 'node:path';
 import { connect } from '../../store/connect';
 import type { Database } from '../../store/database';
 import { codeOf, InputError, messageOf } from '../../platform/errors';
-import { copySqliteFile } from './queries';
-import { type Verification, verify } from './verify';
+import { copySqliteFile } from '../verification/queries';
+import { type Verification, verify } from '../verification/verify';
 
 async function flush(path: string): Promise<void> {
   const file = await open(path, 'r');
