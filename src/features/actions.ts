@@ -4,30 +4,12 @@ import type { Watching } from '../operations/action';
 import { declared, type Operation } from '../operations/declare';
 import type { Principal } from '../operations/principal';
 import * as features from '.';
-import { close } from './closing/operations';
-import { resendEvents } from './events/operations';
-import { reopenException, resolveException } from './settlement/exception-operations';
-import { reconcileFile, withdrawSettlement } from './settlement/operations';
-
-const UNCONVERTED = {
-  'exception.resolve': resolveException,
-  'exception.reopen': reopenException,
-  'settlement.reconcile': reconcileFile,
-  'settlement.withdraw': withdrawSettlement,
-  'books.close': close,
-  'events.replay': resendEvents,
-};
 
 type Declared = Extract<(typeof features)[keyof typeof features], { kind: 'operation' }>;
 
-export const ACTIONS = {
-  ...UNCONVERTED,
-  ...(Object.fromEntries(
-    declared<Operation>(features, 'operation').map((each) => [each.name, each]),
-  ) as unknown as {
-    [Each in Declared as Each['name']]: Each;
-  }),
-};
+export const ACTIONS = Object.fromEntries(
+  declared<Operation>(features, 'operation').map((each) => [each.name, each]),
+) as unknown as { [Each in Declared as Each['name']]: Each };
 
 export type ActionType = keyof typeof ACTIONS;
 export type ActionOf<Type extends ActionType> = { type: Type } & z.input<(typeof ACTIONS)[Type]['schema']>;

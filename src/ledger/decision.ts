@@ -52,6 +52,9 @@ export interface Result<Name = string> {
   secrets?: Suspect[];
   /** What a request to approve this resolution rests on. */
   grounds?: { exceptionId: number; gist: string; story: string } | undefined;
+  /** For a refusal: what may be asked for instead, and the field that it needs. */
+  offers?: { resolution: string; amountCents: number; fromCore?: true; needsAccount?: true }[];
+  neededField?: string;
   /** How many findings opened, and how many exceptions closed by themselves. */
   openedCount?: number;
   closedCount?: number;

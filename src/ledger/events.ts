@@ -75,7 +75,7 @@ export function declinedEvent(call: Call, till: Till | undefined) {
     type: 'transaction.declined',
     at: call.receivedAt,
     subject: 'transaction',
-    ref: `/v1/deposits?q=${encodeURIComponent(call.requestId ?? '')}`,
+    ref: `/v1/reports/calls?from=${call.businessDate}&to=${call.businessDate}`,
     payload: {
       request_id: call.requestId,
       outcome: call.outcome,

@@ -58,14 +58,14 @@ export interface Cli<Input = never, Result = never> {
   needsLedger?: boolean;
   /** For a result that is a page: it reads them all, as one, and `after` and `limit` are no flags. */
   allPages?: boolean;
-  /** What `--format json` prints, where that is not the result itself. */
-  json?(result: Result): unknown;
+  /** What `--format json` prints, where that is not the result itself. `sameLedger` is the flags that a pasted command needs. */
+  json?(result: Result, sameLedger: string): unknown;
   /** For a list: the fields that its table shows. */
   columns?: string[];
   /** The table's rows, where they are not what `--format json` prints. */
   rows?(result: Result): object[];
   /** The lines to print, after any table. Without this or `columns`, each field of the result has one. */
-  say?(result: Result, input: Input): string | (string | false | null | undefined)[];
+  say?(result: Result, input: Input, sameLedger: string): string | (string | false | null | undefined)[];
   /** For standard error, in either format. */
   warn?(result: Result, input: Input): (string | false | null | undefined)[];
   /** Whether it exits with 1, for a finding. */

@@ -8,13 +8,13 @@ import { InputError } from '../platform/errors';
 import { type Observer, placeOf } from '../platform/files/remarks';
 import { InvalidFields, validated } from '../platform/invalid-fields';
 import { withoutNumbers } from '../platform/keys/redact';
-import { type FieldProblem, plainText } from '../platform/schemas';
+import { plainText } from '../platform/schemas';
 import { type ActionModule, Forbidden, type Ledger, type Watching } from './action';
 
 const NAME = plainText(255);
 
 /** For a caller that is not watching: a file's errors go into the error that refuses it. */
-function gathering(problems: FieldProblem[]): Observer {
+function gathering(problems: InvalidFields['worded']): Observer {
   return {
     progress: () => undefined,
     remark(remark) {
@@ -72,7 +72,7 @@ export function performer(ledger: Ledger, operations: Record<string, ActionModul
     if (error) throw new InputError(`The principal's name ${error.issues[0]?.message}`);
     const input = validated(module.schema, fields);
 
-    const problems: FieldProblem[] = [];
+    const problems: InvalidFields['worded'] = [];
     const [actor, claimedActor] = [withoutNumbers(name), principal.claim && withoutNumbers(principal.claim)];
     const act = () => ({
       at: ledger.clock(),

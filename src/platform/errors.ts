@@ -1,5 +1,11 @@
+import { type Text } from './wording';
+
 /** Something that the user can put right. Its message is all they need to see. */
-export class InputError extends Error {}
+export class InputError extends Error {
+  constructor(public text: Text) {
+    super(String(text));
+  }
+}
 
 export class NotFound extends InputError {}
 

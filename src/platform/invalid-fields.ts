@@ -1,10 +1,19 @@
 import type { z } from 'zod';
 import { InputError } from './errors';
 import { type FieldProblem, problemsOf } from './schemas';
+import { joinWorded, type Text } from './wording';
 
 export class InvalidFields extends InputError {
-  constructor(readonly problems: FieldProblem[]) {
-    super(problems.map(({ field, problem }) => `${field} ${problem}`.trim()).join('; '));
+  readonly problems: FieldProblem[];
+
+  constructor(readonly worded: { field: string; problem: Text }[]) {
+    super(
+      joinWorded(
+        worded.map(({ field, problem }) => joinWorded([field, problem], ' ')),
+        '; ',
+      ),
+    );
+    this.problems = worded.map(({ field, problem }) => ({ field, problem: String(problem) }));
   }
 }
 

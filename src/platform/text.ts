@@ -26,3 +26,7 @@ export function fieldLines(fields: object): string[] {
   const width = Math.max(...entries.map(([name]) => name.length));
   return entries.map(([name, value]) => `${name.padEnd(width)}  ${String(value)}`);
 }
+
+/** The same for a row of a view, with its dollars and without its cents. */
+export const rowLines = (row: object) =>
+  fieldLines(Object.fromEntries(Object.entries(row).filter(([column]) => !column.endsWith('_cents'))));

@@ -5,6 +5,7 @@ import { readDailyFile } from '../../src/green-dot/notifications/daily-file';
 import { InputError } from '../../src/platform/errors';
 import { LAYOUT } from '../../src/platform/files/layout';
 import { withScratch } from '../../src/platform/files/scratch';
+import { inFlags } from '../../src/surfaces/cli/terminal';
 import { gdnOn } from '../support/cli';
 import { newFile, onBothDatabases, ROOT, times } from '../support/environment';
 import { runSql } from '../support/locks';
@@ -29,7 +30,7 @@ async function read(content, layout = undefined) {
   const said = [];
   const observer = {
     progress: () => undefined,
-    remark: ({ line, message }) => said.push(`line ${line}: ${message}`),
+    remark: ({ line, message }) => said.push(`line ${line}: ${inFlags(message)}`),
   };
   try {
     return await withScratch(async (scratch) => {
@@ -44,7 +45,7 @@ async function read(content, layout = undefined) {
     });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return { refusal: [...said, error.message].join('\n') };
+    return { refusal: [...said, inFlags(error.text ?? error.message)].join('\n') };
   }
 }
 

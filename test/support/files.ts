@@ -1,4 +1,5 @@
 // Both readers, without a command around them.
+import { inFlags } from '../../src/surfaces/cli/terminal';
 import { importAccounts } from '../../src/features/accounts/import-accounts';
 import { readSettlementFile } from '../../src/features/settlement/settlement-file';
 import { InputError } from '../../src/platform/errors';
@@ -10,13 +11,14 @@ async function attempt(read, { layout, ...options }) {
   const said = [];
   const observer = {
     progress: () => undefined,
-    remark: ({ line, column, message }) => said.push(`line ${line}${column ? ` ${column}` : ''}: ${message}`),
+    remark: ({ line, column, message }) =>
+      said.push(`line ${line}${column ? ` ${column}` : ''}: ${inFlags(message)}`),
   };
   try {
     return await read({ ...options, layout: layout && LAYOUT.parse(layout) }, observer);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return { refusal: [...said, error.message].join('\n') };
+    return { refusal: [...said, inFlags(error.text ?? error.message)].join('\n') };
   }
 }
 

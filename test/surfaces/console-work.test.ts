@@ -69,7 +69,7 @@ describeWith(['chromium'], "the console's work", () => {
       // A request comes in while the checklist is being read.
       const asked = await s.api('POST', '/v1/remittances', { reference: 'late', amount_cents: 50_000 });
       await page.follow('Close for good');
-      expect(await page.main()).toMatch(/1 request waits for approval[\s\S]*tick the box/);
+      expect(await page.main()).toMatch(/1 request waits for approval[\s\S]*tick "Accept/);
       expect([await page.faults(), await finance.report('closes')]).toEqual([[], []]);
       await page.getByLabel('Accept').check();
       await page.getByLabel('Note').fill('It is for today');

@@ -4,7 +4,7 @@ import { useService } from '../support/service';
 const s = useService({ settings: { GDN_READ_TOKEN: 'reader', GDN_STORE_KEY: 'StoreNumber' } });
 const asReader = (method, path, body) => s.api(method, path, body, { Authorization: 'Bearer reader' });
 
-test('POST /v1/deposits finds what the GET finds, with the read token, and keeps no card number', async () => {
+test('POST /v1/deposits finds a deposit with the read token, and keeps no card number', async () => {
   const { card } = await s.account();
   const auth = await s.auth(card);
   await s.commit(auth);
@@ -15,7 +15,7 @@ test('POST /v1/deposits finds what the GET finds, with the read token, and keeps
       200,
       { data: [{ hold: { confirmation_id: auth.ConfirmationID } }] },
     ]);
-    expect((await asReader('GET', `/v1/deposits?q=${q}`)).body).toEqual(body);
+    expect((await asReader('GET', `/v1/deposits?q=${q}`)).status).toBe(405);
   }
   expect(await s.rows('audit')).toHaveLength(audited);
   expect(s.logText()).not.toContain(card);

@@ -6,7 +6,8 @@ import { InvalidWebhook, isKnownEvent, verifyAuthQuestion, verifyWebhook } from 
 import { REPORT_NAMES } from '../../src/reports/catalog';
 import { columnsOf } from '../../src/reports/queries';
 import { REPORT_ROWS } from '../../src/reports/rows';
-import { EXCEPTION, STORY } from '../../src/surfaces/http/components';
+import { STORY } from '../../src/features/deposits/operations';
+import { EXCEPTION } from '../../src/features/settlement/show-exception';
 import { AUTH_QUESTION } from '../../src/features/core/decision-hook';
 import { EVENT, LEDGER_EVENT } from '../../src/features/events/event-schemas';
 import { gdnOn, run } from '../support/cli';
@@ -100,7 +101,7 @@ onBothDatabases('the published schemas', (dialect) => {
 
   test('fit an exception and the story of a deposit', async () => {
     expectExactly(EXCEPTION, await financeOf(s).show(exception));
-    expectExactly(STORY, (await s.api('GET', `/v1/deposits?q=${auth.ConfirmationID}`)).body.data[0]);
+    expectExactly(STORY, (await s.api('POST', '/v1/deposits', { q: auth.ConfirmationID })).body.data[0]);
   });
 
   test('fit a delivered event of every type, and the decision hook', async () => {

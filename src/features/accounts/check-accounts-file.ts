@@ -12,6 +12,7 @@ import { planAccounts, type Step } from './account-plan';
 import { ACCOUNT_COLUMNS, type AccountColumn, lacksRequired, readAccountRow } from './account-row';
 import { accountsNamed } from './queries';
 import { RoundedNumbers } from './rounded-numbers';
+import { field, worded } from '../../platform/wording';
 
 const MAX_NAMED = 100;
 
@@ -71,7 +72,7 @@ export async function checkAccountsFile(
     const line = table.header.line || 1;
     if (!table.has('account_reference') && !(table.has('account_number') && table.has('program_number')))
       throw new InputError(
-        `line ${line}: there is no ${table.has('account_number') ? 'program_number' : 'account_number'} column. Name it with --map or --layout`,
+        worded`line ${line}: there is no ${table.has('account_number') ? 'program_number' : 'account_number'} column. Name it with ${field('map')} or ${field('layout')}`,
       );
     if (table.unread.length > 0)
       table.remarks.add({

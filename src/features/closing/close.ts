@@ -14,6 +14,7 @@ import { stateOf } from '../settlement/queries';
 import { CHECK, type Check, checklistOf } from './checklist';
 import { closeOf, hasFinanceActed, insertClose, lastClose, lockAudit } from './queries';
 import { sealCloses } from './seal';
+import { add, field, worded } from '../../platform/wording';
 
 export const CLOSING = z.object({
   status: z.enum(['closed', 'already_closed', 'dry_run']),
@@ -29,7 +30,9 @@ export type Closing = z.output<typeof CLOSING>;
 export class ChecksFailed extends InputError {
   constructor(readonly checks: Check[]) {
     const failures = checks.filter((check) => !check.passed).map((check) => check.detail);
-    super(`Nothing was closed. ${failures.join('. ')}. To close all the same, add --accept-open and --note`);
+    super(
+      worded`Nothing was closed. ${failures.join('. ')}. To close all the same, ${add('accept_open')} and give ${field('note')}`,
+    );
   }
 }
 

@@ -1,12 +1,14 @@
 import { z } from 'zod';
-import { closeBooks } from './close';
+import { closeBooks, CLOSING } from './close';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { isoDate } from '../../platform/schemas';
-import { action } from '../../operations/action';
+import { commands, operation } from '../../operations/declare';
 import { flag, note } from '../../operations/fields';
 
-/** Closes every business date through one, for good. */
-export const close = action({
+export const close = operation({
+  name: 'books.close',
+  summary: 'Close every business date through one, for good, and seal them',
+  output: CLOSING,
   schema: z
     .strictObject({
       date: isoDate.describe('The last business date to close. It must have ended'),
@@ -21,4 +23,7 @@ export const close = action({
   permission: 'finance',
   run: ({ date, dry_run: dryRun, accept_open: acceptOpen, note }, { store, calendar, act }) =>
     closeBooks(store, calendar, { date, dryRun, acceptOpen, note: note && withoutNumbers(note) }, act),
+  http: { route: 'POST /closes', isCreated: ({ status }) => status === 'closed' },
 });
+
+export const closeCommand = commands('close', () => import('./close-command.js'));

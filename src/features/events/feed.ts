@@ -40,7 +40,7 @@ function checkCursor(after: string, anchor: Placed | undefined, point: PrunedPoi
   );
 }
 
-interface Feed {
+export interface Feed {
   data: object[];
   next_cursor: string;
 }

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { backUp } from './backup';
 import { example } from '../../surfaces/cli/options';
 import { markFailed, say } from '../../surfaces/cli/terminal';
-import { printVerification } from '../../surfaces/cli/verify';
+import { printVerification } from '../verification/verify-command';
 import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 
 export function register(gdn: Command): void {

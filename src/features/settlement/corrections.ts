@@ -8,6 +8,7 @@ import { Pace } from '../../store/give-way';
 import type { Matched, MatchedLine } from './match';
 import { linesEverOf, type SettlementFile } from './queries';
 import type { FileContents } from './settlement-file';
+import { field, worded } from '../../platform/wording';
 
 interface NewFile extends FileContents, Matched {
   scope: { from?: string | undefined; to?: string | undefined };
@@ -96,7 +97,7 @@ export async function correctedBy(
     const doubt = isOldIssue ? 'came after it and replaced it' : doubtAbout(file, sharedWith(file), incoming);
     if (doubt)
       throw new InputError(
-        `This file shares deposits with file ${file.id}, which ${doubt}. Give --replaces ${file.id} if it corrects that file, or --replaces none if it adds to it. Nothing was reconciled`,
+        worded`This file shares deposits with file ${file.id}, which ${doubt}. Give ${field('replaces', file.id)} if it corrects that file, or ${field('replaces', 'none')} if it adds to it. Nothing was reconciled`,
       );
   }
   const earlier = named ?? current;

@@ -1,16 +1,21 @@
 import { z } from 'zod';
-import { Refusal } from '../../operations/refusals';
-import { type ExceptionView, showException } from './show-exception';
+import { NotFound } from '../../platform/errors';
+import { EXCEPTION, type ExceptionView, showException } from './show-exception';
 import { newConfirmationId } from '../../green-dot/protocol/confirmation-id';
 import { RESOLUTIONS } from '../../ledger/exceptions';
 import { MAX_CENTS } from '../../ledger/money';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { oneOf, plainText, wholeNumber } from '../../platform/schemas';
-import { action, type Performing } from '../../operations/action';
+import type { Performing } from '../../operations/action';
+import { commandGroup, operation } from '../../operations/declare';
+import { rowLines } from '../../platform/text';
 import { flag, id, note } from '../../operations/fields';
 
-export const RESOLUTION = z
+const exception_id = id.describe("The exception's number");
+
+const RESOLUTION = z
   .strictObject({
+    exception_id,
     resolution: oneOf(RESOLUTIONS),
     note,
     account_reference: plainText(50)
@@ -44,19 +49,51 @@ export const RESOLUTION = z
     error: 'applies only to a reversal',
   });
 
-export const REOPENING = z.strictObject({
-  note,
-  undo_write_off: flag.describe('Needed for one that was written off.'),
-});
-
 async function shown({ store, calendar, clock }: Performing, exceptionId: number): Promise<ExceptionView> {
   const exception = await showException(store.database, calendar, exceptionId, clock());
-  if (!exception) throw new Refusal('no_such_exception');
+  if (!exception) throw new NotFound('There is no such exception');
   return exception;
 }
 
-export const resolveException = action({
-  schema: RESOLUTION.safeExtend({ exception_id: id }),
+const printed = {
+  json: (exception: ExceptionView, sameLedger: string) => ({
+    ...exception,
+    resolutions: exception.resolutions.map((offer) => ({ ...offer, command: offer.command + sameLedger })),
+  }),
+  say: ({ resolutions, ...row }: ExceptionView, _input: unknown, sameLedger: string) => [
+    ...rowLines({ ...row, other_open_ids: null, ...(row.status === 'resolved' && { advice: null }) }),
+    ...resolutions.flatMap(({ resolution, effect, command }, index) => [
+      '',
+      `${index === 0 ? 'Advised' : 'Or'}: ${resolution}. ${effect}`,
+      `  ${command}${sameLedger}`,
+    ]),
+  ],
+  warn: ({ other_open_ids: ids }: ExceptionView) =>
+    ids.map((other) => `\nThis deposit also has open exception ${other}.`),
+};
+
+export const exceptionCommands = commandGroup(
+  'exceptions',
+  'See and resolve what finance must settle with Green Dot',
+);
+
+export const getException = operation({
+  name: 'exception.get',
+  summary: "Show an exception: its story, both sides' figures, and the resolutions that fit it now",
+  permission: 'read',
+  schema: z.strictObject({ exception_id }),
+  output: EXCEPTION,
+  run: (given, performing) => shown(performing, given.exception_id),
+  http: 'GET /exceptions/{id}',
+  cli: { command: 'exceptions show <id>', examples: ['gdn exceptions show 12'], ...printed },
+});
+
+export const resolveException = operation({
+  name: 'exception.resolve',
+  summary: 'Credit, reverse, write off or dismiss an exception, as it offers',
+  output: EXCEPTION,
+  mayWait: true,
+  schema: RESOLUTION,
   permission: 'finance',
   async run(given, performing) {
     await performing.move({
@@ -72,10 +109,24 @@ export const resolveException = action({
     });
     return shown(performing, given.exception_id);
   },
+  http: 'POST /exceptions/{id}/resolution',
+  cli: {
+    command: 'exceptions resolve <id> <resolution>',
+    examples: ['gdn exceptions resolve 12 credit --note "In the settlement file of March 3"'],
+    ...printed,
+  },
 });
 
-export const reopenException = action({
-  schema: REOPENING.extend({ exception_id: id }),
+export const reopenException = operation({
+  name: 'exception.reopen',
+  summary: 'Take back a dismissal or a write-off, to resolve the exception another way',
+  output: EXCEPTION,
+  mayWait: true,
+  schema: z.strictObject({
+    exception_id,
+    note,
+    undo_write_off: flag.describe('Needed for one that was written off, since that posts the write-off back'),
+  }),
   permission: 'finance',
   async run({ exception_id: exceptionId, note, undo_write_off: undoWriteOff = false }, performing) {
     await performing.move({
@@ -85,5 +136,11 @@ export const reopenException = action({
       undoWriteOff,
     });
     return shown(performing, exceptionId);
+  },
+  http: 'POST /exceptions/{id}/reopen',
+  cli: {
+    command: 'exceptions reopen <id>',
+    examples: ['gdn exceptions reopen 12 --note "The customer has a receipt"'],
+    ...printed,
   },
 });

@@ -1,1 +1,2 @@
-export {};
+export * from './exception-operations';
+export * from './operations';

@@ -10,6 +10,7 @@ import { correctedBy } from './corrections';
 import type { Matched } from './match';
 import { committedCount, type FileDay, type Files, hasEveryLine, type SettlementFile } from './queries';
 import type { FileContents } from './settlement-file';
+import { field, worded } from '../../platform/wording';
 
 /** What a file is said to be for. */
 export interface Scope {
@@ -120,7 +121,7 @@ async function checkDates(knex: Knex, { scope, days, rows }: Incoming, dates: st
     for (const programNumber of new Set(days.map((day) => day.programNumber)))
       if ((await committedCount(knex, { businessDate, programNumber })) > 0)
         throw new InputError(
-          `This file lists deposits of ${days[0]?.businessDate}, and none of those of ${businessDate}. Check its date. If that is right, give --replaces none, or the file that it corrects. Nothing was reconciled`,
+          worded`This file lists deposits of ${days[0]?.businessDate}, and none of those of ${businessDate}. Check its date. If that is right, give ${field('replaces', 'none')}, or the file that it corrects. Nothing was reconciled`,
         );
 }
 

@@ -9,6 +9,7 @@ import type { FileAccount, Observer } from '../../platform/files/remarks';
 import type { Row } from '../../platform/files/row';
 import { PAGE_ROWS, type Pages } from '../../platform/files/scratch';
 import { FEE, IS_DEPOSIT, IS_IN_DOLLARS, IS_REVERSAL, type Movement, typeOf } from './row-words';
+import { field, worded } from '../../platform/wording';
 
 const HEADINGS = {
   confirmation_id: ['confirmation_id', 'confirmation', 'confirmation number'],
@@ -136,7 +137,7 @@ function checkColumns(table: Table<SettlementColumn>, { map = {}, layout }: Read
         'confirmation_id or source_reference';
   if (missing)
     throw new InputError(
-      `line ${table.header.line || 1}: there is no column ${missing}. If the file calls it something else, use --map ours=theirs`,
+      worded`line ${table.header.line || 1}: there is no column ${missing}. If the file calls it something else, use ${field('map', 'ours=theirs')}`,
     );
 }
 
@@ -152,7 +153,7 @@ function dateOf(row: Row<SettlementColumn>): string | null {
     return hasValue(row.cells.date) ? row.dateOf('date', row.cellOf('date'), true) : null;
   } catch (error) {
     if (!(error instanceof BadCell)) throw error;
-    row.warn('date', `${error.message}; it is left unread`);
+    row.warn('date', worded`${error.text}; it is left unread`);
     return null;
   }
 }

@@ -1,6 +1,7 @@
 /** An exception with all that is needed to work it: both sides' figures, and the resolutions that fit now. */
+import { z } from 'zod';
 import type { Calendar } from '../../ledger/calendar';
-import type { Resolution } from '../../ledger/exceptions';
+import { RESOLUTIONS } from '../../ledger/exceptions';
 import { formatCents } from '../../ledger/money';
 import { exceptionAndFamily, exceptionNow } from '../../ledger/settlement/exception-now';
 import type { Offer } from '../../ledger/story/offers';
@@ -9,19 +10,32 @@ import { tell } from '../../ledger/story/tell';
 import type { Database } from '../../store/database';
 import { readBooks } from '../../store/load-books';
 import { fetchFrom } from '../../store/lookups';
-import type { Cell } from '../../reports/catalog';
-import { exceptionRow } from './queries';
+import { REPORT_ROWS } from '../../reports/rows';
+import { exceptionRow, otherOpenExceptions } from './queries';
 
-export interface OfferView {
-  resolution: Resolution;
-  amount_cents: number;
-  effect: string;
-  command: string;
-  from_core: boolean;
-  needs_account: boolean;
-}
+export const OFFER = z.object({
+  resolution: z.enum(RESOLUTIONS),
+  amount_cents: z.int(),
+  effect: z.string(),
+  command: z.string(),
+  from_core: z.boolean(),
+  needs_account: z.boolean(),
+});
 
-export type ExceptionView = Record<string, Cell | OfferView[]> & { resolutions: OfferView[] };
+export const EXCEPTION = REPORT_ROWS.exceptions
+  .extend({
+    story: z.string().describe('What happened to its deposit, in sentences'),
+    seen: z
+      .string()
+      .nullable()
+      .describe('Send it with a resolution, which is then refused if the deposit has changed'),
+    other_open_ids: z.array(z.int()).describe("The deposit's other open exceptions"),
+    resolutions: z.array(OFFER).describe('Those that fit now, the advised one first'),
+  })
+  .describe('A row of report_exceptions, and its resolutions');
+
+export type OfferView = z.output<typeof OFFER>;
+export type ExceptionView = z.output<typeof EXCEPTION>;
 
 function commandOf(
   id: number,
@@ -59,6 +73,13 @@ export function showException(
       from_core: offer.fromCore ?? false,
       needs_account: offer.needsAccount ?? false,
     }));
-    return { ...row, story: tell(now.story).join(' '), seen: seen ?? null, resolutions };
+    const other_open_ids = await otherOpenExceptions(reading.knex, id);
+    return {
+      ...row,
+      story: tell(now.story).join(' '),
+      seen: seen ?? null,
+      other_open_ids,
+      resolutions,
+    } as ExceptionView;
   });
 }

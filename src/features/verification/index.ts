@@ -1,1 +1,3 @@
-export {};
+import { commands } from '../../operations/declare';
+
+export const verifyCommand = commands('verify', () => import('./verify-command.js'));

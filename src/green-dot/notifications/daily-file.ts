@@ -9,6 +9,7 @@ import type { Row } from '../../platform/files/row';
 import type { Pages, Scratch } from '../../platform/files/scratch';
 import { COLUMNS, DAILY_COLUMNS, type DailyColumn, FIELDS, holdsTwoRows, looksLikeRow } from './daily-fields';
 import { dailyLayout } from './daily-layout';
+import { field, worded } from '../../platform/wording';
 
 export type ListedEvent = Record<DailyColumn, string | null> & { line: number; event_identifier: string };
 
@@ -26,7 +27,7 @@ function valueOf(row: Row<DailyColumn>, column: DailyColumn): string | null {
     if (!hasValue(cell) && column !== 'event_identifier') return null;
     if (fits(cell)) return cell;
     throw new BadCell(
-      `${hasValue(cell) ? `is not ${shape}` : 'is empty'}. The line is damaged, or the widths are wrong: give them with --layout`,
+      worded`${hasValue(cell) ? `is not ${shape}` : 'is empty'}. The line is damaged, or the widths are wrong: give them with ${field('layout')}`,
     );
   });
 }

@@ -4,6 +4,7 @@ import { isNamedIn, placesUnder } from '../../platform/files/header-widths';
 import type { Layout, ReadOptions } from '../../platform/files/layout';
 import { firstLinesOf } from '../../platform/files/source';
 import { FIELDS, looksLikeRow } from './daily-fields';
+import { field, worded } from '../../platform/wording';
 
 export async function dailyLayout(path: string, { layout = {}, encoding }: ReadOptions): Promise<Layout> {
   const places = Object.values(layout.columns ?? {}).flatMap(({ column }) => column ?? []);
@@ -28,11 +29,11 @@ export async function dailyLayout(path: string, { layout = {}, encoding }: ReadO
   }
   if (header < 0)
     throw new InputError(
-      `${path} has no line above its rows that names eventIdentifier. If it is encrypted, decrypt it first; otherwise say where its fields are with --layout`,
+      worded`${path} has no line above its rows that names eventIdentifier. If it is encrypted, decrypt it first; otherwise say where its fields are with ${field('layout')}`,
     );
   if (/\w *[,;|\t] *"?\w/.test(lines[header] ?? ''))
     throw new InputError(
-      `line ${header + 1}: the names have a delimiter between them, so they show no widths. Give the delimiter or the widths with --layout`,
+      worded`line ${header + 1}: the names have a delimiter between them, so they show no widths. Give the delimiter or the widths with ${field('layout')}`,
     );
   const found = placesUnder(FIELDS, lines.slice(header), header + 1);
   const columns = Object.fromEntries(

@@ -33,7 +33,8 @@ export const reopen = command<ReopenCommand, BookkeepingOutcome>({
 
     if (resolution === null) return refuse('It is open');
     if (resolution !== (undoWriteOff ? 'write-off' : 'dismiss')) {
-      if (resolution === 'write-off') return refuse('It was written off. To undo that, add --undo-write-off');
+      if (resolution === 'write-off')
+        return { ...refuse('It was written off'), neededField: 'undo_write_off' };
       return refuse(
         undoWriteOff
           ? 'It was not written off'

@@ -19,7 +19,7 @@ import {
 import { judged } from '../settlement/judge';
 import { isStranger } from '../settlement/names';
 import { writeOff } from '../settlement/write-offs';
-import { describeOffers, type Offer } from '../story/offers';
+import type { Offer } from '../story/offers';
 import { gistOf, tagOf } from '../story/question';
 import { tell } from '../story/tell';
 
@@ -68,11 +68,10 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
     const { exception, story, question, offers } = now;
     const { oursCents, writtenOffCents } = story;
     const resolving = { ...now, books, request, calendar };
+    const { note: earlierNote, resolvedBy } = exception;
     const detail =
-      exception.note === null
-        ? describeOffers(offers)
-        : `Its resolution is ${exception.resolution}, by ${exception.resolvedBy}: ${exception.note}`;
-    const refuse = (outcome: BookkeepingRefusal) => ({ outcome, detail, changes: now.changes });
+      earlierNote && `Its resolution is ${exception.resolution}, by ${resolvedBy}: ${earlierNote}`;
+    const refuse = (outcome: BookkeepingRefusal) => ({ outcome, detail, offers, changes: now.changes });
 
     const ending = now.changes.find(
       (each) => each.kind === 'approval' && each.approval.id === request.approval?.id,
@@ -83,7 +82,7 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
       return refuse(isCredited ? 'already_credited' : 'already_resolved');
     }
     if (question && (request.seen ?? tagOf(story, question)) !== tagOf(story, question))
-      return { ...refuse('story_changed'), detail: `${tell(story).join(' ')} ${detail}` };
+      return { ...refuse('story_changed'), detail: tell(story).join(' ').slice(0, -1) };
     const offer = offers.find((each) => each.resolution === resolution);
     if (!offer) return refuse(whyNotOffered(resolving));
     const cents = request.amountCents ?? offer.amountCents;

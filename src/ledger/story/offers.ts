@@ -61,18 +61,3 @@ const EFFECTS: Record<Choice['resolution'], Effect> = {
         : `Moves nothing. The difference of ${formatDollars(differenceCents ?? 0)} is accepted, and opens again if its figures or its advice change.`,
   }),
 };
-
-/** For a refusal: each offer with the flags that it needs. */
-export function describeOffers(offers: Offer[]): string {
-  const phrases = offers.map(({ resolution, amountCents, fromCore, needsAccount }) =>
-    [
-      resolution,
-      fromCore && '--from-core',
-      resolution !== 'dismiss' && `of ${formatDollars(amountCents)}`,
-      needsAccount && 'with --account',
-    ]
-      .filter(Boolean)
-      .join(' '),
-  );
-  return `It offers: ${phrases.join('; ')}`;
-}

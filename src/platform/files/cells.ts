@@ -2,8 +2,10 @@
 import { DateTime } from 'luxon';
 import { isDate } from '../../ledger/calendar';
 import { parseCents } from '../../ledger/money';
+import { InputError } from '../errors';
+import { field, worded } from '../wording';
 
-export class BadCell extends Error {}
+export class BadCell extends InputError {}
 
 export type DateOrder = 'mdy' | 'dmy';
 
@@ -159,7 +161,9 @@ export function readDate(cell: string, { dateOrder }: Notation, isRecent = false
       dateOrder ??
       (Number(second) > 12 || Number(first) === Number(second) ? 'mdy' : Number(first) > 12 ? 'dmy' : null);
     if (!order)
-      throw new BadCell('is ambiguous: the month may be first or second; give --date-order mdy or dmy');
+      throw new BadCell(
+        worded`is ambiguous: the month may be first or second; give ${field('date_order')} mdy or dmy`,
+      );
     return order === 'mdy' ? iso(year, first, second) : iso(year, second, first);
   }
 

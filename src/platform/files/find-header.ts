@@ -1,6 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import { InputError } from '../errors';
 import type { Columns, FullLayout, Place } from './layout';
+import { field, worded } from '../wording';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 export const MAX_TITLE_LINES = 50;
@@ -96,7 +97,7 @@ export function positionOf(place: Place, headings: string[], line: number): Posi
     );
   if (only === undefined)
     throw new InputError(
-      `line ${line}: there is no column ${place}. If the file calls it something else, use --map ours=theirs`,
+      worded`line ${line}: there is no column ${place}. If the file calls it something else, use ${field('map', 'ours=theirs')}`,
     );
   return only;
 }
@@ -148,7 +149,7 @@ export function findHeader<Column extends string>(
   const chosen = best?.score ? best.each : isByPosition ? firstWithText(candidates) : undefined;
   if (!chosen) {
     throw new InputError(
-      `No header row was found in the first ${MAX_TITLE_LINES} lines or ${HEAD_CHARACTERS.toLocaleString('en-US')} characters. The columns that are read: ${names.join(', ')}. For other headings give --map, and for none --layout`,
+      worded`No header row was found in the first ${MAX_TITLE_LINES} lines or ${HEAD_CHARACTERS.toLocaleString('en-US')} characters. The columns that are read: ${names.join(', ')}. For other headings give ${field('map')}, and for none ${field('layout')}`,
     );
   }
   const { delimiter } = chosen;
@@ -174,7 +175,7 @@ export function findHeader<Column extends string>(
     if (key !== proper && present.has(proper)) return;
     if (places.has(name))
       throw new InputError(
-        `line ${line}: two columns could be ${name}; remove or rename one, or choose with --map`,
+        worded`line ${line}: two columns could be ${name}; remove or rename one, or choose with ${field('map')}`,
       );
     places.set(name, index);
   });

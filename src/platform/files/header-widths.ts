@@ -1,6 +1,7 @@
 /** Works out the places of a fixed-width file's fields from where its header has their names. */
 import { InputError } from '../errors';
 import type { Span } from './fixed-width';
+import { field, worded } from '../wording';
 
 export interface Field {
   /** In camel case. The header may spell it in any case, with a space or an underscore between words. */
@@ -34,7 +35,7 @@ function namesIn<Column extends string>(fields: Record<Column, Field>, header: s
       const [only, other] = occurrencesOf(fields[column], header);
       if (other)
         throw new InputError(
-          `line ${line}: two columns could be ${fields[column].name}; choose with --layout`,
+          worded`line ${line}: two columns could be ${fields[column].name}; choose with ${field('layout')}`,
         );
       return only ? { column, ...only } : [];
     })
@@ -72,7 +73,7 @@ export function placesUnder<Column extends string>(
   const lead = byLeft.filter(Boolean).length - byRight.filter(Boolean).length;
   if (lead === 0 && byLeft.join() !== byRight.join())
     throw new InputError(
-      `line ${line}: the names could stand at the start of their fields or at the end; give the widths with --layout`,
+      worded`line ${line}: the names could stand at the start of their fields or at the end; give the widths with ${field('layout')}`,
     );
   return lead > 0 || (lead === 0 && /^\S/.test(header)) ? left : right;
 }

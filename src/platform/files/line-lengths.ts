@@ -1,10 +1,11 @@
 /** Tells when a fixed-width row's fields cannot be trusted to be in their places. */
 import { byBytes, cellAt } from './find-header';
 import type { Span } from './fixed-width';
+import { field, type Text, worded } from '../wording';
 
 interface Problem {
   line: number;
-  message: string;
+  message: Text;
 }
 
 /** The rows of one length. */
@@ -19,7 +20,7 @@ interface Rows {
 const isRagged = ({ isPadded, endsInText }: Rows) => endsInText && !isPadded;
 const TOO_MANY_FOR_CHANCE = 5;
 
-const UNEVEN = 'If its fields are in their places, give --uneven-rows';
+const UNEVEN = worded`If its fields are in their places, give ${field('uneven_rows')}`;
 
 export class LineLengths {
   /** Where the layout's last field ends. */
@@ -57,9 +58,9 @@ export class LineLengths {
   }
 
   /** For a file's only line, which has no other to be compared with. */
-  problemOfOnly(text: string): string | null {
+  problemOfOnly(text: string): Text | null {
     return text.trimEnd().length >= 2 * this.width && !this.mayBeUneven
-      ? `has ${text.length} characters, and its layout ends at ${this.width}: the line breaks may be missing. ${UNEVEN}`
+      ? worded`has ${text.length} characters, and its layout ends at ${this.width}: the line breaks may be missing. ${UNEVEN}`
       : null;
   }
 
@@ -81,7 +82,7 @@ export class LineLengths {
     if (!odd || this.mayBeUneven) return null;
     const problem = ([length, { line }]: typeof odd, others: string) => ({
       line,
-      message: `has another length than the other rows (${length} and ${others}): a field has moved, or a line break is missing. ${UNEVEN}`,
+      message: worded`has another length than the other rows (${length} and ${others}): a field has moved, or a line break is missing. ${UNEVEN}`,
     });
     const rowCount = byCount.reduce((sum, [, { count }]) => sum + count, 0);
     if (!isRagged(usual[1]) && usual[1].count > rowCount / 2) return problem(odd, String(usual[0]));

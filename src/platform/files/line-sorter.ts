@@ -8,6 +8,7 @@ import type { Columns, FullLayout } from './layout';
 import type { LineKind } from './remarks';
 import type { Row } from './row';
 import type { RowShape } from './row-shape';
+import type { Text } from '../wording';
 
 const RULE = /^([-=+: ]{3,})?$/;
 const isAmong = (cell: string, words: string | string[] = []) => [words].flat().includes(cell);
@@ -63,7 +64,7 @@ export class LineSorter<Column extends string> {
     return problem ? this.refuse(row, problem) : 'row';
   }
 
-  private refuse(row: Row<Column>, message: string): LineKind {
+  private refuse(row: Row<Column>, message: Text): LineKind {
     row.error(undefined, message);
     return 'error';
   }

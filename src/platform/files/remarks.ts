@@ -1,12 +1,13 @@
 /** What is said about a file while it is read. */
 import { count } from '../text';
+import { type Text, worded } from '../wording';
 
 /** Something wrong with a file, or worth a warning. It never repeats a cell, which may be a card number. */
 export interface Remark {
   severity: 'error' | 'warning';
   line: number;
   column?: string | undefined;
-  message: string;
+  message: Text;
 }
 
 export const LINE_KINDS = ['row', 'title', 'heading', 'control', 'footer', 'blank', 'error'] as const;
@@ -40,7 +41,7 @@ export class Remarks {
   readonly add = (given: Remark): void => {
     if (given.severity === 'error') this.errorCount++;
     const keyOf = ({ severity, column, message }: Remark) =>
-      `${severity} ${column} ${message.replace(/\S*\d\S*/g, '')}`;
+      `${severity} ${column} ${String(message).replace(/\S*\d\S*/g, '')}`;
     const isOneTooMany = this.causes.size >= MAX_CAUSES && !this.causes.has(keyOf(given));
     const remark = isOneTooMany
       ? { ...given, column: undefined, message: 'has a cause not listed above' }
@@ -55,7 +56,7 @@ export class Remarks {
   /** The warnings, as a summary gives them. */
   warnings(): string[] {
     return this.grouped().flatMap((each) =>
-      each.severity === 'warning' ? `${placeOf(each)}: ${each.message}` : [],
+      each.severity === 'warning' ? `${placeOf(each)}: ${String(each.message)}` : [],
     );
   }
 
@@ -68,7 +69,7 @@ export class Remarks {
           ? first
           : {
               ...first,
-              message: `${first.message} (${count(total, 'row')}: lines ${lines.join(', ')}${total > lines.length ? ' and more' : ''})`,
+              message: worded`${first.message} (${count(total, 'row')}: lines ${lines.join(', ')}${total > lines.length ? ' and more' : ''})`,
             },
       );
   }

@@ -1,5 +1,6 @@
 /** Tells when a delimited row's cells cannot be trusted to be under their headings. */
 import type { ReadOptions } from './layout';
+import { field, type Text, worded } from '../wording';
 
 const SPLIT_AMOUNT = /(^|\n)[($-]*\d{1,3}\n\d{3}(\.\d\d?)?\)?(\n|$)/;
 
@@ -17,7 +18,7 @@ export class RowShape {
   ) {}
 
   /** A stray quotation mark takes in the text after it, as far as the next one. `cells` are as they were parsed. */
-  strayQuoteIn(cells: string[]): string | null {
+  strayQuoteIn(cells: string[]): Text | null {
     const isOpen = (cell: string) => cell.startsWith('"') && !/"\s+$/.test(cell);
     const spanning = cells.filter((cell) => cell.includes('\n'));
     if (this.options.multiline || spanning.length === 0) return null;
@@ -25,11 +26,11 @@ export class RowShape {
     const lines = cells.join(this.delimiter).split('\n').filter(Boolean);
     const areRows = lines.length > 1 && lines.every((line) => line.split(this.delimiter).length >= width);
     return areRows || spanning.some(isOpen)
-      ? 'has a quotation mark that is not closed on its line, and takes in the lines below. If they are one value, give --multiline'
+      ? worded`has a quotation mark that is not closed on its line, and takes in the lines below. If they are one value, give ${field('multiline')}`
       : null;
   }
 
-  problemOf(cells: string[], line: number): string | null {
+  problemOf(cells: string[], line: number): Text | null {
     const { headings, needed } = this;
     const named = headings.findLastIndex((heading) => heading.trim() !== '') + 1;
     if (cells.length < needed) return `has only ${cells.length} of ${named || needed} cells`;
@@ -48,7 +49,7 @@ export class RowShape {
     const isInTwo = (index: number) =>
       /^\W*[1-9]\d{0,2}$/.test(cells[index] ?? '') && /^\d{3}\.\d\d\W*$/.test(cells[index + 1] ?? '');
     if (this.delimiter === ',' && !this.options.unevenRows && this.amounts.some(isInTwo))
-      return 'may have an amount that is split at its comma, which needs quotes. If its cells are in the right columns, give --uneven-rows';
+      return worded`may have an amount that is split at its comma, which needs quotes. If its cells are in the right columns, give ${field('uneven_rows')}`;
     const width = this.widths.get(cells.length) ?? { count: 0, line };
     width.count++;
     this.widths.set(cells.length, width);
@@ -56,7 +57,7 @@ export class RowShape {
   }
 
   /** Rows may all end in a delimiter, or often leave out empty cells. One that differs from the rest has gained or lost one. */
-  oddRow(): { line: number; message: string } | null {
+  oddRow(): { line: number; message: Text } | null {
     const distance = (cells: number) => Math.abs(cells - this.headings.length);
     const [usual, ...others] = [...this.widths].sort(
       ([a, x], [b, y]) => y.count - x.count || distance(a) - distance(b),
@@ -75,7 +76,7 @@ export class RowShape {
         : 'fewer cells than the other rows';
     return {
       line: odd.line,
-      message: `has ${what}. If its cells are in the right columns, give --uneven-rows`,
+      message: worded`has ${what}. If its cells are in the right columns, give ${field('uneven_rows')}`,
     };
   }
 }

@@ -11,6 +11,7 @@ import {
 import type { ColumnRule } from './layout';
 import type { Remark } from './remarks';
 import type { Assumption, UnreadColumn } from './unread';
+import { type Text } from '../wording';
 
 /** What all the rows of a file share. */
 export interface RowContext<Column extends string> {
@@ -37,12 +38,12 @@ export class Row<Column extends string> {
     readonly text = '',
   ) {}
 
-  error(column: string | undefined, message: string): void {
+  error(column: string | undefined, message: Text): void {
     this.hasError = true;
     this.context.remark({ severity: 'error', line: this.line, column, message });
   }
 
-  warn(column: string, message: string): void {
+  warn(column: string, message: Text): void {
     this.context.remark({ severity: 'warning', line: this.line, column, message });
   }
 
@@ -52,7 +53,7 @@ export class Row<Column extends string> {
       return read(this.cellOf(column));
     } catch (cause) {
       if (!(cause instanceof BadCell)) throw cause;
-      this.error(column, cause.message);
+      this.error(column, cause.text);
       return null;
     }
   }

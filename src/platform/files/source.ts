@@ -9,6 +9,7 @@ import { readLines, readRecords } from './read-records';
 import { readText } from './read-text';
 import { MergedCells } from './workbook/merged-cells';
 import { readWorkbook } from './workbook/read-workbook';
+import { field, worded } from '../wording';
 
 export interface Source {
   kind: 'delimited' | 'fixed' | 'workbook';
@@ -142,7 +143,7 @@ async function workbookSource(
   function onOtherSheet(name: string, rows: TableRecord[]): void {
     if (isSameTable(rows))
       throw new InputError(
-        `The sheet ${withoutNumbers(name).slice(0, 50)} has rows to read, and is not the first. Choose a sheet with --sheet, or put all the rows on one`,
+        worded`The sheet ${withoutNumbers(name).slice(0, 50)} has rows to read, and is not the first. Choose a sheet with ${field('sheet')}, or put all the rows on one`,
       );
     if (rows.length > 0) otherSheets.push(name);
   }
@@ -150,7 +151,7 @@ async function workbookSource(
   const first: TableRecord[] = [];
   for (let next; first.length < MAX_TITLE_LINES && !(next = await rows.next()).done;) first.push(next.value);
   if (first.length === 0)
-    throw new InputError(`The sheet of ${path} is empty. To read another, give --sheet`);
+    throw new InputError(worded`The sheet of ${path} is empty. To read another, give ${field('sheet')}`);
   let lastLine = first.at(-1)?.line ?? 0;
   return {
     kind: 'workbook',

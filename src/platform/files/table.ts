@@ -12,6 +12,7 @@ import { Row, type RowContext } from './row';
 import { RowShape } from './row-shape';
 import type { Source } from './source';
 import { UnreadColumn } from './unread';
+import { field, type Text, worded } from '../wording';
 
 /** What one kind of file makes of its rows. */
 export interface TableReader<Column extends string> {
@@ -155,7 +156,7 @@ export class Table<Column extends string> {
   }
 
   /** For an error that is found only after its row has been read. */
-  failRow(line: number, column: string | undefined, message: string, lines = 1): void {
+  failRow(line: number, column: string | undefined, message: Text, lines = 1): void {
     this.remarks.add({ severity: 'error', line, column, message });
     this.lines.row -= lines;
     this.lines.error += lines;
@@ -206,7 +207,7 @@ export class Table<Column extends string> {
       this.remarks.add({
         severity: 'warning',
         line: lineCount,
-        message: `is the last of the sheet. The workbook's other sheets are not read: ${withoutNumbers(otherSheets.join(', ')).slice(0, 200)}. To choose one, give --sheet`,
+        message: worded`is the last of the sheet. The workbook's other sheets are not read: ${withoutNumbers(otherSheets.join(', ')).slice(0, 200)}. To choose one, give ${field('sheet')}`,
       });
     const odd = (this.shape ?? this.lengths)?.oddRow();
     if (odd) this.failRow(odd.line, undefined, odd.message);

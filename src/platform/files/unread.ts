@@ -1,6 +1,7 @@
 /** Tells when a column that is not read may change what a row means. No list of words is complete, so three things count. */
 import { flagIn, hasValue } from './cells';
 import { headingKey } from './find-header';
+import { field, type Text, worded } from '../wording';
 
 /** Something that a row is taken to be, unless a column says otherwise. Headings are matched without spaces and case. */
 export interface Assumption {
@@ -35,7 +36,7 @@ export class UnreadColumn {
   }
 
   /** `cell` is of a row that is read under this assumption. */
-  problemOf(assumption: Assumption, cell: string, line: number): string | null {
+  problemOf(assumption: Assumption, cell: string, line: number): Text | null {
     const { isDenied, headings, agree, areOpposed, exempt } = assumption;
     if (cell === '' || exempt?.test(this.key)) return null;
     if (isDenied(cell, this.name) || (headings?.test(this.key) && hasValue(cell) && !agree?.test(cell)))
@@ -48,7 +49,7 @@ export class UnreadColumn {
   }
 
   /** Once every row has been seen. */
-  opposites(): { line: number; message: string } | null {
+  opposites(): { line: number; message: Text } | null {
     for (const [assumption, values] of this.seen) {
       const [, [value, line] = ['', 0]] = values;
       if (values.size > 1 && values.size <= MAX_CODES && assumption.areOpposed?.([...values.keys()].sort()))
@@ -57,12 +58,12 @@ export class UnreadColumn {
     return null;
   }
 
-  private message({ what, ours }: Assumption, cell: string): string {
+  private message({ what, ours }: Assumption, cell: string): Text {
     const remedy = !ours
       ? 'If the amounts are right as they are,'
       : flagIn(cell) !== null
         ? `Give a layout that reads it as ${ours}, with values for its codes, or`
-        : `Give --map "${ours}=${this.name}", or`;
-    return `is not read, but may hold ${what}. ${remedy} set it aside with --ignore "${this.name}"`;
+        : worded`Give ${field('map', `"${ours}=${this.name}"`)}, or`;
+    return worded`is not read, but may hold ${what}. ${remedy} set it aside with ${field('ignore', `"${this.name}"`)}`;
   }
 }

@@ -1,5 +1,6 @@
 /** Makes an operation's commands. */
 import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
+import type { z } from 'zod';
 import type { Cli, Flag, Operation } from '../../operations/declare';
 import { MAX_PAGE_ROWS, type Page, PAGING } from '../../operations/paging';
 import { fieldNamed, fieldsOf, type SchemaField } from '../../operations/schema-fields';
@@ -59,11 +60,11 @@ function optionOf(field: SchemaField, flag: Flag): Option {
 }
 
 /** Adds an operation's arguments and flags to a command. Returns what reads its input, checked, once that is parsed. */
-export function addFields(
+export function addFields<Schema extends z.ZodObject>(
   command: Command,
-  { schema }: Pick<Operation, 'schema'>,
+  { schema }: { schema: Schema },
   cli: AnyCli,
-): () => Promise<Values> {
+): () => Promise<z.output<Schema>> {
   const fields = fieldsOf(schema);
   const flagFor = ({ name }: SchemaField) => cli.flags?.[name] ?? (!(cli.allPages && name in PAGING) && {});
   const inArguments = cli.command
@@ -90,7 +91,9 @@ export function addFields(
   return async () => {
     const given: Values = {};
     const valueOf = (option: Option): unknown => command.getOptionValue(option.attributeName());
-    inArguments.forEach(({ field }, index) => (given[field.name] = command.processedArgs[index]));
+    inArguments.forEach(
+      ({ field }, index) => void (given[field.name] = command.processedArgs[index] as unknown),
+    );
     for (const option of extras.filter((each) => !each.negate))
       given[snakeCase(option.attributeName())] = valueOf(option);
     for (const { field, flag, option } of others) {
@@ -112,12 +115,19 @@ export function addFields(
   };
 }
 
-async function show(cli: AnyCli, result: unknown, input: Values, format: string): Promise<void> {
-  const value = cli.json ? cli.json(result) : result;
+async function show(cli: AnyCli, result: unknown, input: Values, command: Command): Promise<void> {
+  const { format, sandbox, envFile } = command.optsWithGlobals<{
+    format: string;
+    sandbox?: true;
+    envFile?: string;
+  }>();
+  const sameLedger =
+    (sandbox ? ' --sandbox' : '') + (envFile ? ` --env-file '${envFile.replaceAll("'", "'\\''")}'` : '');
+  const value = cli.json ? cli.json(result, sameLedger) : result;
   if (format === 'json') printJson(value ?? null);
   else if (cli.columns || cli.say) {
     if (cli.columns) await printList(cli.rows?.(result) ?? (value as object[]), cli.columns, format);
-    for (const line of [cli.say?.(result, input)].flat())
+    for (const line of [cli.say?.(result, input, sameLedger)].flat())
       if (typeof line === 'string') print(printable(line));
   } else printRow(value as object);
   for (const warning of cli.warn?.(result, input) ?? []) if (warning) say(warning);
@@ -148,7 +158,7 @@ export function addOperation(parent: Command, operation: Operation, cli: AnyCli,
       await onLedger(command, cli, async (perform) => {
         const ask = (more?: object) => perform({ ...input, ...more, type: operation.name }).catch(asUsage);
         const result = await (cli.allPages ? readAllPages(ask) : ask());
-        await show(cli, result, input, String(command.getOptionValue('format')));
+        await show(cli, result, input, command);
       });
     });
 }

@@ -5,7 +5,10 @@ import { BadCell, readMoney } from '../../platform/files/cells';
 import { isDate } from '../../ledger/calendar';
 import { InvalidFields } from '../../platform/invalid-fields';
 import { problemsText } from '../../platform/schemas';
-import { UsageError } from './terminal';
+import { flagOf } from '../../platform/wording';
+import { inFlags, UsageError } from './terminal';
+
+export { flagOf };
 
 export function example(...lines: string[]): string {
   return `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  ${line}`).join('\n')}`;
@@ -51,12 +54,10 @@ export function checked<Schema extends z.ZodType>(
   throw new UsageError(problemsText(result.error, labelOf));
 }
 
-export function flagOf(field: string): string {
-  return `--${field.replace(/_(cents|ids)$/, '').replaceAll('_', '-')}`;
-}
-
 /** For fields that only the ledger can find fault with, but that are wrong usage all the same. */
 export function asUsage(error: unknown): never {
   if (!(error instanceof InvalidFields)) throw error;
-  throw new UsageError(error.problems.map(({ field, problem }) => `${flagOf(field)} ${problem}`).join('; '));
+  throw new UsageError(
+    error.worded.map(({ field, problem }) => `${flagOf(field)} ${inFlags(problem)}`).join('; '),
+  );
 }

@@ -2,10 +2,20 @@
 import { once } from 'node:events';
 import { accountOfFile } from '../../operations/files';
 import { type Observer, placeOf } from '../../platform/files/remarks';
-import { fieldLines, printable } from '../../platform/text';
+import { fieldLines, printable, rowLines } from '../../platform/text';
+import { flagOf, type Text, wordedBy } from '../../platform/wording';
 
 /** The command line itself is wrong: exit 2. */
 export class UsageError extends Error {}
+
+/** A message, with its fields as flags. */
+export function inFlags(text: Text): string {
+  return wordedBy(
+    text,
+    ({ field, value, isAsked }) =>
+      `${isAsked ? 'add ' : ''}${flagOf(field)}${value === undefined ? '' : ` ${value}`}`,
+  );
+}
 
 const BAR_WIDTH = 30;
 const CLEAR_LINE = '\r\x1b[K';
@@ -50,15 +60,8 @@ export async function printStream(pieces: AsyncIterable<string>): Promise<void> 
   }
 }
 
-/** One line for each field that has a value. */
-export function printFields(fields: object): void {
-  for (const line of fieldLines(fields)) print(printable(line));
-}
-
-/** A row of a view, with its dollars and without its cents. */
-export function printRow(row: object): void {
-  printFields(Object.fromEntries(Object.entries(row).filter(([column]) => !column.endsWith('_cents'))));
-}
+export const printFields = (fields: object) => print(fieldLines(fields).map(printable).join('\n'));
+export const printRow = (row: object) => print(rowLines(row).map(printable).join('\n'));
 
 export function progress(stage: string, fraction: number): void {
   if (performance.now() - shownAt < PROGRESS_EVERY_MS) return;
@@ -71,7 +74,7 @@ export function progress(stage: string, fraction: number): void {
 
 export const fileObserver: Observer = {
   progress,
-  remark: (remark) => say(`${remark.severity}: ${placeOf(remark)}: ${remark.message}`),
+  remark: (remark) => say(`${remark.severity}: ${placeOf(remark)}: ${inFlags(remark.message)}`),
   refused: (account) => say(accountOfFile(account)),
 };
 

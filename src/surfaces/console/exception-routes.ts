@@ -71,7 +71,7 @@ export function exceptionRoutes({ context, siteOf, submit }: Desk): Router {
     const found = await showException(context.store.database, context.calendar, id, context.clock());
     if (!found) throw notFound('exception');
     const { resolutions: offers, ...cells } = found;
-    const row = cells as ReportRow;
+    const row: ReportRow = { ...cells, other_open_ids: null };
     const waiting = await pendingFor(context.store.database, id, context.clock());
     const mayAct = may(site, 'finance');
     const mayReopen = mayAct && (row.resolution === 'dismiss' || row.resolution === 'write-off');

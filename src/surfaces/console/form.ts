@@ -1,6 +1,7 @@
 /** How a form that changes something is drawn, also after it was refused. */
 import { randomUUID } from 'node:crypto';
 import { withoutNumbers } from '../../platform/keys/redact';
+import { flagOf, joinWorded, type Text, worded, wordedBy } from '../../platform/wording';
 import type { Problem } from '../http/problem';
 import { type Content, type Html, html } from './html';
 import { link, type Site } from './layout';
@@ -37,17 +38,16 @@ export const NOTE: Field = { name: 'note', label: 'Note' };
 
 export const button = (label: string) => html`<button class="primary">${label}</button>`;
 
-/** A refusal names the API's fields, where a form has labels. */
-const LABELLED: Record<string, string> = {
-  'add not_a_repeat': 'tick "This is another payment"',
-  'add accept_open and note': 'tick the box and write a note',
-  ', with account_reference': '',
-  ' with account_reference': '',
-  'use map ours=theirs': 'use gdn reconcile --map',
-};
+const isAbout = (name: string, field: string) => field.replace(/_cents$/, '') === name.replace(/_cents$/, '');
 
-function sentence(text: string): string {
-  const plain = Object.entries(LABELLED).reduce((all, [name, label]) => all.replaceAll(name, label), text);
+/** A refusal, with each field that it names as the form's label. One that the form lacks is the command line's. */
+function sentence(text: Text, fields: Field[] = []): string {
+  const plain = wordedBy(text, ({ field, value, isAsked }) => {
+    const label = fields.find(({ name }) => isAbout(name, field))?.label;
+    const given = value === undefined ? '' : ` ${value}`;
+    if (label) return `${isAsked ? 'tick ' : ''}"${label}"${given}`;
+    return `${isAsked ? 'add ' : ''}${flagOf(field)}${given} (on the command line)`;
+  });
   return withoutNumbers(plain).replace(/\.?$/, '.');
 }
 
@@ -70,22 +70,21 @@ export function form(site: Site, given: Form, anyAttempt?: Attempt): Html {
   const fields = (given.fields ?? []).filter((field) => field !== false);
   const attempt = anyAttempt?.values.form === id ? anyAttempt : undefined;
   const errors = attempt?.problem.errors ?? [];
-  const isAbout = (name: string, field: string) => field.replace(/_cents$/, '') === name;
   const others = errors
     .filter(({ field }) => !fields.some(({ name }) => isAbout(name, field)))
-    .map(({ field, problem }) => `${field} ${problem}`.trim());
-  const alerts = attempt && errors.length === 0 ? [attempt.problem.message] : others;
+    .map(({ field, problem }) => joinWorded([field, problem], ' '));
+  const alerts = attempt && errors.length === 0 ? [attempt.problem.text] : others;
 
   const drawn = fields.map((field) => {
     const error = errors.find((each) => isAbout(field.name, each.field));
     const problemId = error !== undefined && `${id}-${field.name}-problem`;
     const value = (attempt ? attempt.values[field.name] : field.value) ?? '';
-    return html`<div class="field ${field.type}"><label>${field.label}${field.optional && ' (optional)'}${control(field, value, problemId)}</label>${error && html`<p class="field-problem" role="alert" id="${problemId}">${sentence(`${field.label} ${error.problem}`)}</p>`}</div>`;
+    return html`<div class="field ${field.type}"><label>${field.label}${field.optional && ' (optional)'}${control(field, value, problemId)}</label>${error && html`<p class="field-problem" role="alert" id="${problemId}">${sentence(worded`${field.label} ${error.problem}`, fields)}</p>`}</div>`;
   });
   const unseen = { ...hidden, form: id, form_token: site.visitor?.formToken, idempotency_key: randomUUID() };
   return html`<form class="work" id="${id}" method="post" action="${link(site, path)}"${multipart && html` enctype="multipart/form-data"`}>
 ${Object.entries(unseen).map(([name, value]) => value !== undefined && html`<input type="hidden" name="${name}" value="${value}">`)}
-${alerts.map((text) => html`<p class="alert" role="alert">${sentence(text)}</p>`)}${drawn}<div class="buttons">${buttons}</div></form>`;
+${alerts.map((text) => html`<p class="alert" role="alert">${sentence(text, fields)}</p>`)}${drawn}<div class="buttons">${buttons}</div></form>`;
 }
 
 /** For a refusal whose form is no longer on the page, as when someone else got there first. */
@@ -93,7 +92,7 @@ export function strayProblem(attempt: Attempt | undefined, formIds: string[]): C
   return (
     attempt &&
     !formIds.includes(attempt.values.form ?? '') &&
-    html`<p class="alert notice" role="alert">${sentence(attempt.problem.message)}</p>`
+    html`<p class="alert notice" role="alert">${sentence(attempt.problem.text)}</p>`
   );
 }
 

@@ -10,9 +10,7 @@ import type { PartnerContext } from './context';
 import { notFound, Problem } from './problem';
 import { withUpload } from './upload';
 import { ACCOUNT_ROUTES } from './account-routes';
-import { ACTION_ROUTES } from './action-routes';
 import { ALERT_ROUTES } from './alert-routes';
-import { CLOSING_ROUTES } from './closing-routes';
 import { FINANCE_ROUTES } from './finance-routes';
 import { openApiDocument } from './openapi';
 import { REPORT_OPERATIONS, REPORT_ROUTES } from './report-routes';
@@ -20,14 +18,7 @@ import { declared, FileReply, type Operation } from '../../operations/declare';
 import { operationRoutes } from './operation-routes';
 import type { Route } from './route';
 
-const UNCONVERTED = [
-  ...ACCOUNT_ROUTES,
-  ...FINANCE_ROUTES,
-  ...REPORT_ROUTES,
-  ...ACTION_ROUTES,
-  ...CLOSING_ROUTES,
-  ...ALERT_ROUTES,
-];
+const UNCONVERTED = [...ACCOUNT_ROUTES, ...FINANCE_ROUTES, ...REPORT_ROUTES, ...ALERT_ROUTES];
 const HEADER_TEXT = plainText(255);
 
 const callers = new WeakMap<Request, Known>();

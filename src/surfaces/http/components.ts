@@ -3,7 +3,8 @@ import { z } from 'zod';
 import { PROGRAM_VIEW } from '../../features/accounts/programs';
 import { ACCOUNT_VIEW } from '../../features/accounts/show-account';
 import { REPORT_ROWS } from '../../reports/rows';
-import { RESOLUTIONS } from '../../ledger/exceptions';
+import { MOMENT, STORY } from '../../features/deposits/operations';
+import { EXCEPTION, OFFER } from '../../features/settlement/show-exception';
 import { AUTH_ANSWER, AUTH_QUESTION } from '../../features/core/decision-hook';
 import {
   EVENT,
@@ -23,45 +24,10 @@ export const PROBLEM = z.object({
   code: z.string().describe('A name for the cause, such as insufficient_funds'),
   detail: z.string(),
   errors: z.array(z.object({ field: z.string(), problem: z.string() })).optional(),
-});
-
-const OFFER = z.object({
-  resolution: z.enum(RESOLUTIONS),
-  amount_cents: z.int(),
-  effect: z.string(),
-  command: z.string(),
-  from_core: z.boolean(),
-  needs_account: z.boolean(),
-});
-
-export const EXCEPTION = REPORT_ROWS.exceptions
-  .extend({
-    story: z.string().describe('What happened to its deposit, in sentences'),
-    seen: z
-      .string()
-      .nullable()
-      .describe('Send it with a resolution, which is then refused if the deposit has changed'),
-    resolutions: z.array(OFFER).describe('Those that fit now, the advised one first'),
-  })
-  .describe('A row of report_exceptions, and its resolutions');
-
-const MOMENT = z
-  .object({
-    at: z.iso.datetime(),
-    event: z.enum(['Auth', 'AuthCommit', 'AuthVoid', 'posting', 'expiry', 'exception']),
-    outcome: z.string(),
-    request_id: z.string().nullable(),
-    amount_cents: z.int().nullable(),
-    amount_usd: z.string().nullable(),
-    detail: z.string().nullable(),
-  })
-  .describe('One thing that happened to a deposit');
-
-export const STORY = z.object({
-  hold: REPORT_ROWS.holds.nullable(),
-  account_reference: z.string().nullable(),
-  summary: z.string().describe('Where the money is, or why the deposit was declined'),
-  timeline: z.array(MOMENT),
+  fields: z
+    .array(z.object({ field: z.string(), value: z.union([z.string(), z.number()]).optional() }))
+    .optional()
+    .describe('The fields that the detail says would let the request through, with any value that it names'),
 });
 
 const NAMED: Record<string, z.ZodType> = {

@@ -14,16 +14,16 @@ import { withoutNumbers } from '../../platform/keys/redact';
 import { failureOf, NotStarted } from '../../store/failures';
 import { InputError, NotFound } from '../../platform/errors';
 import { InvalidFields } from '../../platform/invalid-fields';
-import type { FieldProblem } from '../../platform/schemas';
+import { mentionsIn, type Text } from '../../platform/wording';
 
 export class Problem extends Error {
   constructor(
     readonly status: number,
     readonly code: string,
-    detail: string,
-    readonly errors?: FieldProblem[],
+    readonly text: Text,
+    readonly errors?: InvalidFields['worded'],
   ) {
-    super(detail);
+    super(String(text));
   }
 }
 
@@ -43,30 +43,19 @@ const PARSER_DETAILS: Record<number, string> = {
   415: 'The body must be UTF-8, not compressed',
 };
 
-const FIELD_NAMES: Record<string, string> = { account: 'account_reference', amount: 'amount_cents' };
-
-/** A refusal's advice names the command line's flags. */
-function withFieldNames(message: string): string {
-  return message.replace(
-    /(?<= )--([a-z][a-z-]*)/g,
-    (_, flag: string) => FIELD_NAMES[flag] ?? flag.replaceAll('-', '_'),
-  );
-}
-
 export function problemOf(error: unknown, onError: (error: unknown) => void): Problem {
   if (error instanceof Problem) return error;
-  if (error instanceof InvalidFields)
-    return new Problem(422, 'invalid_fields', error.message, error.problems);
+  if (error instanceof InvalidFields) return new Problem(422, 'invalid_fields', error.text, error.worded);
   if (error instanceof Refusal)
-    return new Problem(REFUSAL_STATUSES[error.outcome] ?? 409, error.outcome, withFieldNames(error.message));
-  if (error instanceof ChecksFailed) return new Problem(409, 'checks_failed', withFieldNames(error.message));
+    return new Problem(REFUSAL_STATUSES[error.outcome] ?? 409, error.outcome, error.text);
+  if (error instanceof ChecksFailed) return new Problem(409, 'checks_failed', error.text);
   if (error instanceof StillAsking) return new Problem(409, 'in_progress', error.message);
   if (error instanceof BarcodeEnded) return new Problem(410, 'barcode_ended', error.message);
   if (error instanceof StaleCursor) return new Problem(410, 'stale_cursor', error.message);
   if (error instanceof NotFound) return new Problem(404, 'not_found', error.message);
   if (error instanceof SamePerson) return new Problem(403, 'same_person', error.message);
   if (error instanceof Forbidden) return new Problem(403, 'forbidden', error.message);
-  if (error instanceof InputError) return new Problem(409, 'refused', withFieldNames(error.message));
+  if (error instanceof InputError) return new Problem(409, 'refused', error.text);
 
   if (error instanceof GreenDotError) {
     onError(error);
@@ -86,10 +75,15 @@ export function problemOf(error: unknown, onError: (error: unknown) => void): Pr
   return new Problem(500, 'internal_error', 'The service failed; its log has the cause');
 }
 
-export function sendProblem(response: Response, { status, code, message, errors }: Problem): void {
+export function sendProblem(response: Response, { status, code, message, text, errors }: Problem): void {
   if (status === 401) response.set('WWW-Authenticate', 'Bearer');
   if (status === 429 || status === 503) response.set('Retry-After', '10');
-  const body = { type: 'about:blank', title: STATUS_CODES[status], status, code, detail: message, errors };
+  const fields = mentionsIn(text).map(({ field, value }) => ({ field, value }));
+  const body = {
+    ...{ type: 'about:blank', title: STATUS_CODES[status], status, code, detail: message },
+    errors: errors?.map(({ field, problem }) => ({ field, problem: String(problem) })),
+    fields: fields.length > 0 ? fields : undefined,
+  };
   response
     .status(status)
     .type('application/problem+json')

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { codeOf, InputError } from '../../platform/errors';
+import { replacedIn } from '../../platform/wording';
 import { Problem } from './problem';
 
 const MAX_BYTES = 128 * 1024 * 1024;
@@ -36,7 +37,7 @@ export async function withUpload<T>(source: Readable, work: (path: string) => Pr
         : error;
     });
     return await work(path).catch((error: unknown) => {
-      if (error instanceof InputError) error.message = error.message.replaceAll(path, 'The file');
+      if (error instanceof InputError) error.text = replacedIn(error.text, path, 'The file');
       throw error;
     });
   } finally {

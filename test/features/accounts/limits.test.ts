@@ -44,9 +44,9 @@ onBothDatabases("a customer's limits", (dialect) => {
     expect(JSON.parse(body).data[0].payload).toMatchObject({ ...met, store: '77', payment_type: 1 });
     await s.replay(declined);
     expect(await lastCall()).toMatchObject({ ...met, replay: 1 });
-    expect((await s.api('GET', `/v1/deposits?q=${declined.sent.RequestID}`)).body.data[0].summary).toContain(
-      'The limit was $100.00, with $70.00 already used',
-    );
+    expect(
+      (await s.api('POST', '/v1/deposits', { q: declined.sent.RequestID })).body.data[0].summary,
+    ).toContain('The limit was $100.00, with $70.00 already used');
 
     await ask(second, 100, { AuthLifeSpan: '301' });
     await ask(first, 100);
@@ -226,7 +226,7 @@ onBothDatabases('cash', (dialect) => {
     await s.commit(bare, { DictionaryEntry: { StoreNumber: 'W-17' } });
     const ids = (rows) => rows.map((row) => (row.hold ?? row).confirmation_id);
     expect(ids(await finance.report('holds?store=W-17&payment_type=7'))).toEqual([auth.ConfirmationID]);
-    expect(ids((await s.api('GET', '/v1/deposits?q=w-17')).body.data)).toEqual([
+    expect(ids((await s.api('POST', '/v1/deposits', { q: 'w-17' })).body.data)).toEqual([
       bare.ConfirmationID,
       auth.ConfirmationID,
     ]);

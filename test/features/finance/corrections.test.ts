@@ -49,7 +49,7 @@ story('a small file for a paid date is not taken for its correction', async ([mo
     rows: monday.rows.slice(0, count).map(([deposit]) => [deposit, 5]),
   });
   for (const count of [1, 2])
-    await expect(f.load(topUps(count))).rejects.toThrow('--replaces 1 if it corrects');
+    await expect(f.load(topUps(count))).rejects.toThrow('replaces 1 if it corrects');
   expect([await f.files(), await f.open()]).toEqual([['paid 0'], []]);
   await f.load(topUps(1), { replaces: [] });
   expect([await f.files(), await f.payments()]).toEqual([['paid 0', 'unpaid 500'], ['matched 0']]);

@@ -213,7 +213,7 @@ onBothDatabases('three days of books', (dialect) => {
       'a',
     ];
     const stories = await Promise.all(
-      names.map(async (q) => (await s.api('GET', `/v1/deposits?q=${q}`)).body.data),
+      names.map(async (q) => (await s.api('POST', '/v1/deposits', { q })).body.data),
     );
     expect(stories[0][0].timeline.map((each) => `${each.event} ${each.outcome}`)).toEqual([
       'Auth approved',

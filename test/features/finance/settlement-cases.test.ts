@@ -316,7 +316,7 @@ onBothDatabases('a deposit from the till to the bank', (dialect) => {
     expect(await events(s, 'transaction.reversed')).toMatchObject([
       { from_core_cents: 2000, credited_cents: 0 },
     ]);
-    expect(JSON.stringify((await s.api('GET', `/v1/deposits?q=${auth.ConfirmationID}`)).body)).toContain(
+    expect(JSON.stringify((await s.api('POST', '/v1/deposits', { q: auth.ConfirmationID })).body)).toContain(
       'A reversal of $20.00 was charged to your core',
     );
   });

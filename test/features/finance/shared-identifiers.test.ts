@@ -344,7 +344,7 @@ onBothDatabases('a file that shares deposits with another', (dialect) => {
     while (rows.length < 4) rows.push([await f.paid(), '20']);
     await f.settle(rows, { date: f.endDay() });
     const topUp = [[rows[0][0], '5']];
-    await expect(f.settle(topUp)).rejects.toThrow(/many more rows. Give --replaces 1/);
+    await expect(f.settle(topUp)).rejects.toThrow(/many more rows. Give replaces 1/);
     expect((await f.settle(topUp, { replaces: [] })).findings).toEqual(['amount_differs -500']);
   });
 

@@ -154,7 +154,7 @@ onBothDatabases('card numbers and barcodes', (dialect) => {
         /line 2: .*Set GDN_DATA_KEY/,
       );
       expect((await gdnOn(s, ['reconcile', file])).stdout).toContain('2 rows, 1 in agreement');
-      expect((await s.api('GET', `/v1/deposits?q=${STRANGERS}`)).body.data).toHaveLength(1);
+      expect((await s.api('POST', '/v1/deposits', { q: STRANGERS })).body.data).toHaveLength(1);
       expect(leaked(s, [STRANGERS, BARCODE])).toEqual([]);
     }));
 

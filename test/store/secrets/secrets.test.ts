@@ -107,11 +107,7 @@ onBothDatabases('after declines, faults and bad requests at debug level', (diale
       accounts: [{ events: [{ eventIdentifier: 'e', eventType: 't', lastName: 'Lovelace' }] }],
     };
 
-    for (const path of [
-      ...REPORT_NAMES.map((name) => `reports/${name}`),
-      'events',
-      `deposits?q=${auth.ConfirmationID}`,
-    ])
+    for (const path of [...REPORT_NAMES.map((name) => `reports/${name}`), 'events'])
       expect(await api('GET', `/v1/${path}`)).toBe(200);
     expect(
       (

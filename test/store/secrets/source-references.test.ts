@@ -30,7 +30,7 @@ onBothDatabases('a source reference', (dialect) => {
     const [source, unknown] = ['8127668885259655123456', '8127668885259655999999'];
     expect((await s.hold(await f.paid('20', from(source)))).source_reference).toBe(source);
     expect((await keyless().settle([[{ source }, '20']])).findings).toEqual([]);
-    expect((await s.api('GET', `/v1/deposits?q=${source}`)).body.data).toHaveLength(1);
+    expect((await s.api('POST', '/v1/deposits', { q: source })).body.data).toHaveLength(1);
 
     s.clock.advance(DAY);
     await s.call('AuthCommit', deposit(CARD, { OriginalConfirmationID: 'LOST', ...from(unknown) }));
@@ -46,7 +46,7 @@ onBothDatabases('a source reference', (dialect) => {
     expect((await s.commit(first, from(source))).ResponseCode).toBe('00');
     const lines = [[{ source }, '20']];
     expect((await f.settle(lines)).findings).toEqual([]);
-    expect((await s.api('GET', `/v1/deposits?q=${source}`)).body.data).toHaveLength(1);
+    expect((await s.api('POST', '/v1/deposits', { q: source })).body.data).toHaveLength(1);
     expect(dump(s.databaseUrl)).not.toContain(source);
   });
 

@@ -9,6 +9,7 @@ import { columnOf, MergedCells } from './merged-cells';
 import { numberText, PLAIN } from './numbers';
 import { SharedStrings } from './shared-strings';
 import { MAX_ROW_CHARACTERS, type Texts, textsIn } from './texts';
+import { field, worded } from '../../wording';
 
 const MAX_OTHER_SHEETS = 100;
 const MAX_COLUMNS = 16_384;
@@ -96,7 +97,9 @@ export async function* readWorkbook(path: string, reading: SheetReading = {}): A
         `The workbook has no such sheet. Its sheets: ${book.sheets.map(({ name }) => name).join(', ')}`,
       );
     if (others.length > MAX_OTHER_SHEETS)
-      throw new InputError(`The workbook has ${others.length + 1} sheets. Choose one with --sheet`);
+      throw new InputError(
+        worded`The workbook has ${others.length + 1} sheets. Choose one with ${field('sheet')}`,
+      );
     for (const other of others) {
       const first: TableRecord[] = [];
       if (archive.has(other.part))

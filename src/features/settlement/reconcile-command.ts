@@ -1,28 +1,18 @@
-import { type Command, Option } from 'commander';
-import { listPrograms } from '../../features/accounts/programs';
-import type { ReconcileOptions, ReconcileSummary } from '../../features/settlement/reconcile';
-import { SETTLEMENT_COLUMNS } from '../../features/settlement/settlement-file';
+import type { Command } from 'commander';
+import { listPrograms } from '../accounts/programs';
+import type { ReconcileSummary } from './reconcile';
+import { SETTLEMENT_COLUMNS } from './settlement-file';
 import type { Sheet } from '../../reports/sheet';
 import { type Format, FORMATS, writeSheet } from '../../reports/write-sheet';
 import { formatDollars } from '../../ledger/money';
+import { accountOfFile, fileFlags } from '../../operations/files';
 import { count } from '../../platform/text';
-import { checkedAction } from './checked-action';
-import { date, example, formatOption, whole } from './options';
-import { addFileOptions, fileFieldsOf, type FileFlags } from './file-options';
-import { printJsonWith } from './print-list';
-import { accountOfFile } from '../../operations/files';
-import { markFailed, print, printStream, say } from './terminal';
+import { addFields, asHelp } from '../../surfaces/cli/operation-command';
+import { reconcileFile } from './operations';
+import { example, formatOption, whole } from '../../surfaces/cli/options';
+import { printJsonWith } from '../../surfaces/cli/print-list';
+import { markFailed, print, printStream, say } from '../../surfaces/cli/terminal';
 import { withStore } from '../../cli/with-store';
-
-interface Flags extends FileFlags, Pick<ReconcileOptions, 'from' | 'to' | 'program'> {
-  date?: string;
-  replaces?: number[] | 'none';
-  format: Format;
-}
-
-function fileIds(text: string, earlier: number[] | 'none' = []): number[] | 'none' {
-  return text === 'none' ? text : [...(earlier === 'none' ? [] : earlier), whole(text)];
-}
 
 function standing(
   { file_id: id, recorded, replaces }: ReconcileSummary,
@@ -62,38 +52,26 @@ function bridge(summary: ReconcileSummary): string {
 }
 
 export function register(gdn: Command): void {
-  addFileOptions(gdn.command('reconcile <file>'), SETTLEMENT_COLUMNS)
-    .description("compare Green Dot's settlement file with the ledger; each finding becomes an exception")
-    .option(
-      '--date <date>',
-      'the business date that the file is for (default: the dates of most of its matched rows)',
-      date,
-    )
-    .addOption(
-      new Option('--from <date>', 'with --to: the dates of a file that covers several')
-        .argParser(date)
-        .conflicts('date'),
-    )
-    .addOption(new Option('--to <date>', 'the last of those dates').argParser(date).conflicts('date'))
-    .option(
-      '--replaces <id>',
-      'the file that this one corrects, or "none" (default: one of the same date that has most of its rows)',
-      fileIds,
-    )
-    .option('--program <number>', 'the file is for this program only')
-    .option('--dry-run', 'show the findings, and write nothing')
+  const command = gdn.command('reconcile').description(asHelp(reconcileFile.summary));
+  const readInput = addFields(command, reconcileFile, {
+    command: 'reconcile <file>',
+    flags: {
+      ...fileFlags(SETTLEMENT_COLUMNS),
+      name: false,
+      grace_ms: false,
+      replaces: {
+        flag: '--replaces <id>',
+        parse: (text, earlier: number[] = []) => (text === 'none' ? [] : [...earlier, whole(text)]),
+      },
+    },
+  });
+  command
     .addOption(formatOption(FORMATS))
     .addHelpText('after', example('gdn reconcile settlement.csv --date 2026-03-02 --map "amount=Txn Amount"'))
-    .action((file: string, flags: Flags, command: Command) => {
-      const { format, dryRun, date, from, to, program, replaces } = flags;
-      const action = checkedAction('settlement.reconcile', {
-        ...fileFieldsOf(file, flags),
-        date,
-        from,
-        to,
-        program,
-        replaces: replaces === 'none' ? [] : replaces,
-      });
+    .action(async () => {
+      const input = await readInput();
+      const { dry_run: dryRun, date, from, program } = input;
+      const { format } = command.opts<{ format: Format }>();
       async function onFindings(summary: ReconcileSummary, findings: Sheet): Promise<void> {
         if (summary.open_count > 0 || summary.unexplained_cents !== 0) markFailed();
         if (format === 'json')
@@ -112,7 +90,7 @@ export function register(gdn: Command): void {
           say(
             'warning: there is no such program, so this file covers no deposit; gdn programs list shows them',
           );
-        await perform({ ...action, grace_ms: shared.graceMs }, { onFindings });
+        await perform({ ...input, type: 'settlement.reconcile', grace_ms: shared.graceMs }, { onFindings });
       });
     });
 }

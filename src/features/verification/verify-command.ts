@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { type Verification, verify, type VerifyOptions } from '../../features/verification/verify';
+import { type Verification, verify, type VerifyOptions } from './verify';
 import { count, printable } from '../../platform/text';
-import { date, example, formatOption } from './options';
-import { markFailed, print, printJson } from './terminal';
+import { date, example, formatOption } from '../../surfaces/cli/options';
+import { markFailed, print, printJson } from '../../surfaces/cli/terminal';
 import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 
 export function printVerification(verification: Verification): void {

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import { newestFirst, search, showingFreezes } from '../../features/deposits/find';
+import { newestFirst, search, showingFreezes } from './find';
 import { REPORTS } from '../../reports/catalog';
 import { printable } from '../../platform/text';
 import { displayed } from '../../reports/write-sheet';
 import { InputError } from '../../platform/errors';
 import { plainText } from '../../platform/schemas';
-import { checked, example, formatOption } from './options';
-import { printList } from './print-list';
-import { print, printFields, printJson } from './terminal';
+import { checked, example, formatOption } from '../../surfaces/cli/options';
+import { printList } from '../../surfaces/cli/print-list';
+import { print, printFields, printJson } from '../../surfaces/cli/terminal';
 import { withStore } from '../../cli/with-store';
 
 const FACTS = [

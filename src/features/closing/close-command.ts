@@ -1,18 +1,12 @@
 import type { Command } from 'commander';
-import type { Check } from '../../features/closing/checklist';
-import { ChecksFailed } from '../../features/closing/close';
+import type { Check } from './checklist';
+import { ChecksFailed } from './close';
 import { printable } from '../../platform/text';
-import { checkedAction } from './checked-action';
-import { date, example, formatOption } from './options';
-import { markFailed, print, printJson, say } from './terminal';
+import { addFields, asHelp } from '../../surfaces/cli/operation-command';
+import { close } from './operations';
+import { example, formatOption } from '../../surfaces/cli/options';
+import { markFailed, print, printJson, say } from '../../surfaces/cli/terminal';
 import { requireLedger, withStore } from '../../cli/with-store';
-
-interface Options {
-  dryRun?: boolean;
-  acceptOpen?: boolean;
-  note?: string;
-  format: string;
-}
 
 interface Outcome {
   status: 'closed' | 'already_closed' | 'dry_run' | 'refused';
@@ -30,30 +24,23 @@ function printOutcome({ status, business_date: through, checks, seal }: Outcome)
   if (seal) print(`Seal: ${seal}\nKeep it outside this database, to check later with: gdn verify --seal`);
 }
 
+/** Written by hand, since a close that is refused still prints its checklist. */
 export function register(gdn: Command): void {
-  gdn
-    .command('close')
-    .description('close every business date through this one, for good, and seal them')
-    .argument('<date>', 'a business date that has ended', date)
-    .option('--dry-run', 'show the checklist, and close nothing')
-    .option('--accept-open', 'close even though checks fail; needs --note')
-    .option('--note <text>', 'kept with the close')
+  const command = gdn.command('close').description(asHelp(close.summary));
+  const readInput = addFields(command, close, { command: 'close <date>' });
+  command
     .addOption(formatOption(['table', 'json']))
     .addHelpText('after', example('gdn close 2026-11-30 --dry-run', 'gdn close 2026-11-30'))
-    .action((through: string, { dryRun, acceptOpen, note, format }: Options, command: Command) => {
-      const action = checkedAction('books.close', {
-        date: through,
-        dry_run: dryRun,
-        accept_open: acceptOpen,
-        note,
-      });
+    .action(async () => {
+      const input = await readInput();
+      const { date: through, accept_open: acceptOpen } = input;
       requireLedger(command);
       return withStore(command, async ({ perform }) => {
-        const outcome = await perform(action).catch((error: unknown): Outcome => {
+        const outcome = await perform({ ...input, type: 'books.close' }).catch((error: unknown): Outcome => {
           if (!(error instanceof ChecksFailed)) throw error;
           return { status: 'refused', business_date: through, checks: error.checks, seal: null };
         });
-        if (format === 'json') printJson(outcome);
+        if (command.opts().format === 'json') printJson(outcome);
         else printOutcome(outcome);
         if (outcome.status === 'refused')
           say('gdn: Nothing was closed. To close all the same, add --accept-open and --note');

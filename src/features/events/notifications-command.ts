@@ -3,12 +3,12 @@ import type { Sheet } from '../../reports/sheet';
 import { type Format, FORMATS, writeSheet } from '../../reports/write-sheet';
 import { DAILY_COLUMNS } from '../../green-dot/notifications/daily-fields';
 import { type NotificationSummary, reconcileNotifications } from '../../green-dot/notifications/reconcile';
+import { accountOfFile, layoutIn } from '../../operations/files';
 import { count } from '../../platform/text';
-import { encodingOption, type FileFlags, layoutOption, readOptionsOf } from './file-options';
-import { example, formatOption } from './options';
-import { printJsonWith } from './print-list';
-import { accountOfFile } from '../../operations/files';
-import { fileObserver, markFailed, print, printStream, say } from './terminal';
+import { LAYOUT } from '../../platform/files/layout';
+import { example, formatOption } from '../../surfaces/cli/options';
+import { printJsonWith } from '../../surfaces/cli/print-list';
+import { fileObserver, markFailed, print, printStream, say } from '../../surfaces/cli/terminal';
 import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 
 const COLUMNS = ['line', ...DAILY_COLUMNS];
@@ -35,18 +35,24 @@ export function register(gdn: Command): void {
     .addHelpText('after', example('gdn notifications reconcile daily.txt'))
     .command('reconcile <file>')
     .description("list the events of Green Dot's daily file that never arrived; it changes nothing")
-    .addOption(layoutOption())
-    .addOption(encodingOption())
+    .option('--layout <file>', 'a JSON file that says where each column is; see docs/files.md')
+    .option('--encoding <name>', 'for a file that is not UTF-8, such as windows-1252 or mac-roman')
     .addOption(formatOption(FORMATS))
     .addHelpText('after', example('gdn notifications reconcile daily.txt --format csv'))
-    .action((file: string, flags: FileFlags & { format: Format }, command: Command) => {
-      const options = readOptionsOf(flags);
-      requireLedger(command);
-      return withStore(command, ({ database }) => {
-        yieldToDeposits();
-        return reconcileNotifications(database, file, options, fileObserver, (summary, pages) =>
-          printResult(summary, { columns: COLUMNS, brief: BRIEF, totals: [], pages }, flags.format),
-        );
-      });
-    });
+    .action(
+      (file: string, flags: { layout?: string; encoding?: string; format: Format }, command: Command) => {
+        const { layout, encoding } = flags;
+        const options = {
+          encoding,
+          layout: layout === undefined ? undefined : LAYOUT.parse(layoutIn(layout)),
+        };
+        requireLedger(command);
+        return withStore(command, ({ database }) => {
+          yieldToDeposits();
+          return reconcileNotifications(database, file, options, fileObserver, (summary, pages) =>
+            printResult(summary, { columns: COLUMNS, brief: BRIEF, totals: [], pages }, flags.format),
+          );
+        });
+      },
+    );
 }

@@ -1,0 +1,41 @@
+import { Command } from 'commander';
+import { PACKAGE_VERSION } from '../platform/version';
+
+/** Only the command that runs is loaded, so that none pays for the libraries of the others. */
+const COMMANDS: Record<string, () => Promise<{ register: (gdn: Command) => void }>> = {
+  serve: () => import('./serve.js'),
+  config: () => import('./config.js'),
+  keygen: () => import('./keygen.js'),
+  report: () => import('../surfaces/cli/report.js'),
+  migrate: () => import('./migrate.js'),
+  demo: () => import('./demo.js'),
+  call: () => import('./call.js'),
+  certify: () => import('./certify.js'),
+  load: () => import('./load.js'),
+};
+
+/** `gdn`, with the command that is named first, or else with all. */
+export async function programFor(first: string | undefined): Promise<Command> {
+  const gdn = new Command('gdn')
+    .description('The partner-hosted endpoint for Green Dot Network cash deposits')
+    .version(PACKAGE_VERSION)
+    .option('--sandbox', 'use the sandbox: its own database, key, credentials and accounts')
+    .option('--env-file <file>', 'read GDN_ settings from a file; the environment wins over it')
+    .option('--actor <name>', 'who to record in the audit table (default: the operating-system user)')
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError('(--help shows how to use it)')
+    .addHelpText('after', '\nExample:\n  gdn serve --sandbox')
+    .exitOverride();
+
+  const named = Object.entries(COMMANDS).filter(([name]) => name === first);
+  if (named.length === 0) {
+    const [features, { onLedger }, { addFeatureCommands }] = await Promise.all([
+      import('../features/index.js'),
+      import('./with-store.js'),
+      import('../surfaces/cli/feature-commands.js'),
+    ]);
+    if (!(await addFeatureCommands(gdn, features, onLedger, first))) named.push(...Object.entries(COMMANDS));
+  }
+  for (const [, load] of named) (await load()).register(gdn);
+  return gdn;
+}
