@@ -2,10 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { sandboxEnvironment } from '../features/accounts/sandbox';
 import {
-  defaultOf,
   type Environment,
   loadSettings,
-  SETTING_NAMES,
+  SETTINGS,
   type SettingName,
   type Settings,
 } from '../service/settings';
@@ -31,7 +30,6 @@ interface Row {
 }
 
 const MASK = '********';
-const SECRET = /PASSWORD|SECRET|_TOKEN$|_(DATA|API)_KEY$/;
 const PLAIN_OPTION = /^(host|port|user|ssl(mode|rootcert|cert|key)?|application_name)=/;
 
 /** It goes by the text, since a password with a stray character is one that a URL parser puts elsewhere. */
@@ -53,9 +51,9 @@ function maskedUrl(url: string): string {
   return `${scheme}${login && `${user}${MASK}@`}${place}`;
 }
 
-function masked(name: SettingName, value: string | null): string | null {
+function masked(name: SettingName, isSecret: boolean, value: string | null): string | null {
   if (value === null) return null;
-  return SECRET.test(name) ? MASK : name.endsWith('_URL') ? maskedUrl(value) : value;
+  return isSecret ? MASK : name.endsWith('_URL') ? maskedUrl(value) : value;
 }
 
 /** Null where there is no ledger yet. It makes none and migrates none, and works while the database is down. */
@@ -80,12 +78,12 @@ function rowsOf(command: Command, kept: Shared | null): Row[] {
   const given = environmentOf(command);
   const { sandbox } = command.optsWithGlobals<GlobalOptions>();
   const inForce: Environment = sandbox ? sandboxEnvironment(given) : given;
-  return SETTING_NAMES.map((name): Row => {
+  return SETTINGS.map(({ name, byDefault, isSecret }): Row => {
     const file = inForce[`${name}_FILE`] || null;
     const text = (file ? readFileSync(file, 'utf8') : inForce[name])?.trim();
     const row = {
       name,
-      value: masked(name, text || defaultOf(name)),
+      value: masked(name, isSecret, text || byDefault),
       source: 'default',
       line: null,
       file,

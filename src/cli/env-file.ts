@@ -1,6 +1,8 @@
 /** Reads an env file exactly. Node's own `parseEnv` drops lines and cuts values without a word. */
 import { readFileSync, statSync } from 'node:fs';
+import { decode } from 'iconv-lite';
 import { codeOf, InputError } from '../platform/errors';
+import { detectEncoding } from '../platform/files/encoding';
 
 export interface EnvFile {
   entries: Map<string, { value: string; line: number }>;
@@ -11,14 +13,8 @@ const MAX_BYTES = 1024 * 1024;
 const MAX_PROBLEMS = 20;
 const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)\s*=(.*)$/s;
 const BLANK_OR_COMMENT = /^\s*(#|$)/;
+const NOT_TEXT = 'is not text in UTF-8 or UTF-16 with a byte order mark';
 const OURS = /^GDN_/i;
-
-function decode(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 2);
-  // Without a byte order mark, UTF-16 shows by the zero beside its first character.
-  if (mark === 'fffe' || bytes[1] === 0) return new TextDecoder('utf-16le').decode(bytes);
-  return new TextDecoder(mark === 'feff' || bytes[0] === 0 ? 'utf-16be' : 'utf-8').decode(bytes);
-}
 
 type Value = { last: number } & ({ value: string } | { problem: string });
 
@@ -46,7 +42,7 @@ function valueOf(text: string, lines: string[], first: number): Value {
 
 /** Throws with the number of each bad line. No message repeats a value. */
 export function parseEnvFile(bytes: Buffer, path: string): EnvFile {
-  const lines = decode(bytes).split(/\r\n|\r|\n/);
+  const lines = decode(bytes, detectEncoding(bytes, 'utf-8')).split(/\r\n|\r|\n/);
   const file: EnvFile = { entries: new Map(), warnings: [] };
   const problems: string[] = [];
 
@@ -55,7 +51,9 @@ export function parseEnvFile(bytes: Buffer, path: string): EnvFile {
     if (BLANK_OR_COMMENT.test(text)) continue;
     const [, name, rest = ''] = ASSIGNMENT.exec(text) ?? [];
     if (!name) {
-      problems.push(`line ${line}: is not NAME=value, a comment or blank`);
+      problems.push(
+        `line ${line}: ${text.includes('\0') ? NOT_TEXT : 'is not NAME=value, a comment or blank'}`,
+      );
       continue;
     }
     const read = valueOf(rest, lines, index);
@@ -65,7 +63,7 @@ export function parseEnvFile(bytes: Buffer, path: string): EnvFile {
       continue;
     }
     if (OURS.test(name) && (read.value.includes('\ufffd') || read.value.includes('\0')))
-      problems.push(`line ${line}: is not text in UTF-8 or UTF-16`);
+      problems.push(`line ${line}: ${NOT_TEXT}`);
 
     const warn = (warning: string) => file.warnings.push(`${path}, line ${line}: ${warning}`);
     const earlier = file.entries.get(name);

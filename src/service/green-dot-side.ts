@@ -17,7 +17,8 @@ import type { Intake } from '../green-dot/soap/intake';
 import { CallDecider } from '../green-dot/soap/call-decider';
 import { databaseUrlWarnings } from '../store/postgres/postgres-url';
 import { guardsOf } from './guards';
-import { type Parts, webhookSecrets } from './parts';
+import { webhookSecrets } from '../features/events/settings';
+import type { Parts } from './parts';
 import { servingWarnings } from './serving-rules';
 
 interface Extras {

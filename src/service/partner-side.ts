@@ -28,10 +28,8 @@ export function partnerSide(
   health: Pick<HealthParts, 'database' | 'canWrite' | 'queueDepth' | 'isStopping'>,
   isSandbox: boolean,
 ): Handler {
-  const { GDN_ADMIN_TOKEN: adminToken, GDN_READ_TOKEN: readToken } = settings;
   const access = new Access({
-    adminToken,
-    readToken,
+    adminToken: settings.GDN_ADMIN_TOKEN,
     store,
     clock,
     telemetry,

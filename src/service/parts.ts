@@ -25,9 +25,3 @@ export interface Parts {
   /** Adds a step to the service's closing. The last one added runs first. */
   onClose: (step: () => unknown) => void;
 }
-
-export function webhookSecrets(settings: Settings): string[] {
-  return [settings.GDN_WEBHOOK_SECRET, settings.GDN_WEBHOOK_SECRET_NEXT].filter(
-    (secret) => secret !== undefined,
-  );
-}

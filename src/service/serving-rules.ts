@@ -95,17 +95,13 @@ export function servingProblems(settings: Settings, { sandbox, expose }: Serving
       'GDN_WSS_SIGNED: timestamp leaves the Body to TLS. Set GDN_TLS_CERT and GDN_TLS_KEY, or GDN_BEHIND_TLS_PROXY=true if a proxy provides it',
     );
   }
-  add(
-    settings.GDN_READ_TOKEN && settings.GDN_READ_TOKEN === settings.GDN_ADMIN_TOKEN,
-    'GDN_READ_TOKEN: is the same as GDN_ADMIN_TOKEN',
-  );
 
   const signOn = SIGN_ON.find((name) => settings[name]);
   for (const name of SIGN_ON) add(signOn && !settings[name], `${name}: is not set, and ${signOn} needs it`);
 
   const listeners = [
     { prefix: 'GDN_', hasSecrets: true },
-    { prefix: 'GDN_ADMIN_', hasSecrets: settings.GDN_ADMIN_TOKEN ?? settings.GDN_READ_TOKEN ?? signOn },
+    { prefix: 'GDN_ADMIN_', hasSecrets: settings.GDN_ADMIN_TOKEN ?? signOn },
   ] as const;
   for (const { prefix, hasSecrets } of listeners) {
     const [cert, key] = [settings[`${prefix}TLS_CERT`], settings[`${prefix}TLS_KEY`]];

@@ -1,55 +1,42 @@
-/** Every setting, in one schema. docs/settings.md describes them. */
+/** Every setting: the service's own, and those that features declare. */
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { isIP } from 'node:net';
 import { IANAZone } from 'luxon';
 import { z } from 'zod';
-import { MAX_DEPOSITS } from '../features/monitoring/queries';
-import { REPORTING_CENTS, RULE_NAMES, type Rules } from '../features/monitoring/rules';
-import { parseCents } from '../ledger/money';
+import { BARCODE_SETTINGS } from '../features/barcodes/settings';
+import { EVENT_SETTINGS } from '../features/events/settings';
+import { MONITORING_SETTINGS } from '../features/monitoring/settings';
+import { SIGN_ON_SETTINGS } from '../features/people/settings';
 import { type GlAccounts, LEDGER_ACCOUNTS } from '../ledger/postings';
-import { type Role, ROLE_NAMES } from '../operations/principal';
-import { AddressList, isLoopback } from '../platform/http/addresses';
+import {
+  dollars,
+  duration,
+  fail,
+  formatAmount,
+  formatPairs,
+  lifetime,
+  listOf,
+  matching,
+  oneOf,
+  read,
+  type Setting,
+  text,
+  url,
+  type Values,
+} from '../operations/setting';
+import { formatDuration } from '../platform/duration';
+import { AddressList } from '../platform/http/addresses';
 import { type CodeOverrides, OUR_OUTCOMES } from '../green-dot/soap/response-codes';
 import type { LedgerSettings, PolicySettings } from '../store/ledger-settings';
 import { codeOf, InputError, messageOf } from '../platform/errors';
 import { databaseUrlProblem } from '../store/postgres/postgres-url';
 
-/** A setting that is read by a function, which throws what is wrong with it. No message repeats a secret. */
-function read<T>(parse: (text: string) => T) {
-  return z.string().transform((text, context) => {
-    try {
-      return parse(text);
-    } catch (error) {
-      context.addIssue(messageOf(error));
-      return z.NEVER;
-    }
-  });
-}
+export { monitoringRulesOf } from '../features/monitoring/settings';
 
-function fail(problem: string): never {
-  throw new Error(problem);
-}
-
-const matching = (pattern: RegExp, problem: string) => z.string().regex(pattern, problem);
-const oneOf = <const T extends readonly string[]>(...values: T) =>
-  z.enum(values, `must be one of ${values.join(', ')}`);
-const listOf = (text: string) => text.split(/[\s,]+/).filter(Boolean);
-
-export const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-
-const text = z.string().optional();
 const port = read((value) =>
   /^\d{1,5}$/.test(value) && Number(value) < 65_536 ? Number(value) : fail('must be a port from 0 to 65535'),
 );
 const dataKey = matching(/^[\da-f]{64}$/i, 'must be 64 hex digits; make one with: gdn keygen').optional();
-const url = read((value) =>
-  /^https?:\/\//i.test(value) && URL.canParse(value) ? value : fail('must be an http:// or https:// URL'),
-).optional();
-const webhookSecret = matching(
-  /^whsec_[A-Za-z\d+/]{22,}={0,2}$/,
-  'must be whsec_ and the base64 of 16 bytes or more; make one with: gdn keygen --webhook',
-).optional();
 const addresses = read((value) =>
   listOf(value).length > 0 ? new AddressList(listOf(value)) : fail('names no address'),
 ).optional();
@@ -77,48 +64,14 @@ const databaseUrl = read((value) => {
   return problem ? fail(problem) : value;
 });
 
-const duration = read((value) => {
-  const [, amount, unit = ''] = /^(\d{1,6})([smhd])$/.exec(value === '0' ? '0s' : value) ?? [];
-  return Number(amount) * (UNIT_MS[unit] ?? fail('must be a whole number with s, m, h or d, such as 24h'));
-});
-
-const dollarsOrOff = read((value) => {
-  if (value === 'off') return Infinity;
-  const cents = parseCents(value);
-  return typeof cents === 'number' && cents >= 0
-    ? cents
-    : fail('must be dollars, such as 500 or 99.50, or off');
-});
-
-const between = (least: number, most: number) =>
-  read((value) =>
-    /^\d{1,9}$/.test(value) && Number(value) >= least && Number(value) <= most
-      ? Number(value)
-      : fail(`must be a whole number from ${least} to ${most}`),
-  );
-
-const monitoredSpan = duration.refine((ms) => ms >= 60_000 && ms <= 7 * 86_400_000, 'must be from 1m to 7d');
-
-const monitoredRules = read((value) => {
-  const names = value === 'off' ? [] : listOf(value);
-  const known = RULE_NAMES.filter((rule) => names.includes(rule));
-  return value === 'off' || (known.length > 0 && known.length === new Set(names).size)
-    ? known
-    : fail(`must be off, or some of ${RULE_NAMES.join(', ')}`);
-});
-
-const structuringFloor = read((value) => {
-  const cents = parseCents(value);
-  return typeof cents === 'number' && cents > 0 && cents <= REPORTING_CENTS
-    ? cents
-    : fail('must be dollars, above 0 and at most 10000');
-});
-
 const timeOfDay = read((value) => {
   const [, hours, minutes] = /^(\d\d?):([0-5]\d)$/.exec(value) ?? [];
   const total = Number(hours) * 60 + Number(minutes);
   return total > 0 && total <= 1440 ? total : fail('must be a time from 00:01 to 24:00');
 });
+
+export const formatTimeOfDay = (minutes: number) =>
+  [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, '0')).join(':');
 
 const responseCodes = read((value): CodeOverrides => {
   const pairs = (value === 'off' ? [] : value.split(',')).map((pair) =>
@@ -149,23 +102,6 @@ const glAccounts = read((value) => {
   return codes;
 });
 
-const secureUrl = read((value) => {
-  if (!URL.canParse(value)) fail('must be an https:// URL');
-  const { protocol, hostname, username, password, search, hash } = new URL(value);
-  if (protocol !== 'https:' && !(protocol === 'http:' && isLoopback(hostname)))
-    fail('must be an https:// URL, or http:// on loopback');
-  return username || password || search || hash ? fail('must have no login, query or fragment') : value;
-});
-
-const groupRoles = read((value) =>
-  value.split(',').map((pair): [string, Role] => {
-    const [, group, name] = /^(.+)=(.*)$/.exec(pair.trim()) ?? [];
-    if (!group) fail('must be group=role pairs with commas between, such as treasury=finance,it=admin');
-    const role = ROLE_NAMES.find((each) => each === name?.trim());
-    return [group.trim(), role ?? fail(`the role of ${group} must be one of ${ROLE_NAMES.join(', ')}`)];
-  }),
-);
-
 function pemFile(kind: string, check: (pem: Buffer) => unknown) {
   return read((path) => {
     if (path.includes('-----BEGIN')) fail('must be the path of a PEM file, not its contents');
@@ -185,99 +121,229 @@ function pemFile(kind: string, check: (pem: Buffer) => unknown) {
 const certificate = pemFile('certificate', (pem) => new X509Certificate(pem));
 const privateKey = pemFile('private key without a passphrase', createPrivateKey);
 
-const SCHEMA = z.object({
-  GDN_DATABASE_URL: databaseUrl.default('./gdn.db'),
-  GDN_MIGRATE: oneOf('auto', 'manual').default('auto'),
-  GDN_DATA_KEY: dataKey,
-  GDN_NEW_DATA_KEY: dataKey,
+const LEDGER = {
+  GDN_DATABASE_URL: {
+    schema: databaseUrl.default('./gdn.db'),
+    summary: 'A file path, or a `postgres://` URL.',
+  },
+  GDN_MIGRATE: {
+    schema: oneOf('auto', 'manual').default('auto'),
+    summary: '`manual` leaves migrations to `gdn migrate`.',
+  },
+  GDN_DATA_KEY: {
+    schema: dataKey,
+    summary:
+      "64 hex digits, from `gdn keygen`. It is needed to serve and to work on accounts, but not for finance's commands.",
+    isSecret: true,
+  },
+  GDN_NEW_DATA_KEY: {
+    schema: dataKey,
+    summary: 'The key that `gdn keys rotate` changes to. Nothing else reads it.',
+    isSecret: true,
+  },
+  GDN_TIME_ZONE: {
+    schema: z
+      .string()
+      .refine((zone) => IANAZone.isValidZone(zone), 'must be an IANA zone, such as America/New_York')
+      .default('America/Los_Angeles'),
+    summary: 'The IANA zone of calendar days and business dates.',
+    sharedAs: 'timeZone',
+  },
+  GDN_BUSINESS_DAY_END: {
+    schema: timeOfDay.prefault('24:00'),
+    summary: 'From this time on, a posting has the next business date.',
+    sharedAs: 'cutOffMinutes',
+    format: formatTimeOfDay,
+  },
+  GDN_SETTLEMENT_GRACE: {
+    schema: duration.refine((ms) => ms < 86_400_000, 'must be less than a day').optional(),
+    summary: "A deposit this close to the cut-off, such as `30m`, may be in the next date's settlement file.",
+    sharedAs: 'graceMs',
+    format: formatDuration,
+  },
+  GDN_GL_ACCOUNTS: {
+    schema: glAccounts.optional(),
+    summary: 'Your codes for the journal, as `ledger_account=code,\u2026`, or `off`.',
+    sharedAs: 'glAccounts',
+    format: formatPairs,
+  },
+  GDN_LATE_COMMIT: {
+    schema: oneOf('decline', 'honor').default('decline'),
+    summary: '`honor` credits a commit whose hold has expired.',
+    sharedAs: 'lateCommit',
+  },
+  GDN_VOID_WINDOW: {
+    schema: duration.prefault('24h'),
+    summary: 'How long after its commit a deposit can be reversed, in `s`, `m`, `h` or `d`.',
+    sharedAs: 'voidWindowMs',
+    format: formatDuration,
+  },
+  GDN_STORE_KEY: {
+    schema: read((value) => (value === 'off' ? undefined : value)).optional(),
+    summary:
+      "The key of Green Dot's dictionary that names a store, or `off`. It applies to deposits from then on. The sandbox uses `StoreNumber`.",
+    sharedAs: 'storeKey',
+    format: (key: string | null) => key ?? 'off',
+  },
+  GDN_RESPONSE_CODES: {
+    schema: responseCodes.default({}),
+    summary: '`outcome=code,\u2026`, in place of the response codes that we chose, or `off`.',
+    sharedAs: 'responseCodes',
+    format: formatPairs,
+  },
+  GDN_LOG_LEVEL: {
+    schema: oneOf('debug', 'info', 'warn', 'error', 'silent').default('info'),
+    summary: '`debug`, `info`, `warn`, `error` or `silent`.',
+  },
+} as const satisfies Record<string, Setting>;
 
-  GDN_HOST: z.string().default('127.0.0.1'),
-  GDN_PORT: port.prefault('8080'),
-  GDN_PARTNER_CODE: text,
-  GDN_USERNAME: text,
-  GDN_PASSWORD: text,
-  GDN_PASSWORD_NEXT: text,
+const GREEN_DOT_LISTENER = {
+  GDN_HOST: {
+    schema: z.string().default('127.0.0.1'),
+    summary: "The address on which Green Dot's calls are taken.",
+  },
+  GDN_PORT: { schema: port.prefault('8080'), summary: "The port on which Green Dot's calls are taken." },
+  GDN_PARTNER_CODE: {
+    schema: text,
+    summary: "The partner code in Green Dot's calls. It is always required.",
+  },
+  GDN_USERNAME: {
+    schema: text,
+    summary:
+      "The user name in Green Dot's calls. It is required, unless there is an allow-list or client certificates.",
+  },
+  GDN_PASSWORD: { schema: text, summary: 'The password that goes with `GDN_USERNAME`.', isSecret: true },
+  GDN_PASSWORD_NEXT: { schema: text, summary: 'A second valid password.', isSecret: true },
+  GDN_TLS_CERT: { schema: certificate, summary: "A PEM file with this listener's certificate." },
+  GDN_TLS_KEY: { schema: privateKey, summary: "A PEM file with that certificate's key." },
+  GDN_TLS_CLIENT_CA: {
+    schema: certificate,
+    summary: 'A PEM file of an authority. A client certificate from it is then required.',
+  },
+  GDN_TLS_CLIENT_CA_ROUTES: { schema: routes, summary: 'The routes on which a client certificate counts.' },
+  GDN_BEHIND_TLS_PROXY: {
+    schema: z.stringbool('must be true or false').default(false),
+    summary: '`true` allows either listener beyond loopback without TLS.',
+  },
+  GDN_ALLOW_IPS: {
+    schema: addresses,
+    summary: 'The addresses and CIDR ranges that may call, separated by commas.',
+  },
+  GDN_TRUSTED_PROXIES: {
+    schema: addresses,
+    summary: 'The proxies whose `X-Forwarded-For`, `-Proto` and `-Host` headers are trusted.',
+  },
+  GDN_OAUTH_CLIENT_ID: {
+    schema: text,
+    summary: 'With its secret, it turns on `POST /authentication` and requires its tokens.',
+  },
+  GDN_OAUTH_CLIENT_SECRET: {
+    schema: text,
+    summary: 'The secret that goes with `GDN_OAUTH_CLIENT_ID`.',
+    isSecret: true,
+  },
+  GDN_OAUTH_TOKEN_LIFETIME: { schema: lifetime.prefault('1h'), summary: 'How long such a token is valid.' },
+  GDN_OAUTH_ROUTES: { schema: routes, summary: 'The routes on which a token counts.' },
+  GDN_WSS_CERT: {
+    schema: certificate,
+    summary: 'A PEM file of one or more certificates. Requests must then be signed by one.',
+  },
+  GDN_WSS_SIGNED: {
+    schema: oneOf('body', 'timestamp').default('body'),
+    summary: "`timestamp` accepts a signature that leaves out the Body, as WCF's does. It needs TLS.",
+  },
+  GDN_INBOX_API_KEY: {
+    schema: text,
+    summary: "The key in Green Dot's notifications. It turns on `POST /webhooks`.",
+    isSecret: true,
+  },
+} as const satisfies Record<string, Setting>;
 
-  GDN_ADMIN_HOST: z.string().default('127.0.0.1'),
-  GDN_ADMIN_PORT: port.prefault('9090'),
-  GDN_ADMIN_TOKEN: text,
-  GDN_READ_TOKEN: text,
-  GDN_APPROVAL_ABOVE: dollarsOrOff.optional(),
-  GDN_ADMIN_TLS_CERT: certificate,
-  GDN_ADMIN_TLS_KEY: privateKey,
-  GDN_OIDC_ISSUER: secureUrl.optional(),
-  GDN_OIDC_CLIENT_ID: text,
-  GDN_OIDC_CLIENT_SECRET: text,
-  GDN_OIDC_ROLES: groupRoles.optional(),
+const PARTNER_LISTENER = {
+  GDN_ADMIN_HOST: {
+    schema: z.string().default('127.0.0.1'),
+    summary: 'The address of the API, the console, the probes and the metrics.',
+  },
+  GDN_ADMIN_PORT: {
+    schema: port.prefault('9090'),
+    summary: 'The port of the API, the console, the probes and the metrics.',
+  },
+  GDN_ADMIN_TOKEN: {
+    schema: text,
+    summary:
+      'A shared token with every permission, for the API and the console. With no token, user or single sign-on, both are off.',
+    isSecret: true,
+  },
+  GDN_APPROVAL_ABOVE: {
+    schema: dollars('must be dollars, such as 500 or 99.50, or off').optional(),
+    summary:
+      'In dollars, or `off`. An action above it waits for a second person. Without it, some kinds of action wait above $1,000; setting it covers more kinds.',
+    sharedAs: 'approvalAboveCents',
+    format: (cents: number | null) => (cents === null ? 'unset' : formatAmount(cents)),
+  },
+  GDN_ADMIN_TLS_CERT: { schema: certificate, summary: "A PEM file with this listener's certificate." },
+  GDN_ADMIN_TLS_KEY: { schema: privateKey, summary: "A PEM file with that certificate's key." },
+} as const satisfies Record<string, Setting>;
 
-  GDN_TIME_ZONE: z
-    .string()
-    .refine((zone) => IANAZone.isValidZone(zone), 'must be an IANA zone, such as America/New_York')
-    .default('America/Los_Angeles'),
-  GDN_BUSINESS_DAY_END: timeOfDay.prefault('24:00'),
-  GDN_SETTLEMENT_GRACE: duration.refine((ms) => ms < 86_400_000, 'must be less than a day').optional(),
-  GDN_GL_ACCOUNTS: glAccounts.optional(),
-  GDN_LATE_COMMIT: oneOf('decline', 'honor').default('decline'),
-  GDN_VOID_WINDOW: duration.prefault('24h'),
-  GDN_STORE_KEY: read((value) => (value === 'off' ? undefined : value)).optional(),
-  GDN_RESPONSE_CODES: responseCodes.default({}),
-  GDN_LOG_LEVEL: oneOf('debug', 'info', 'warn', 'error', 'silent').default('info'),
+const PARTNER_SYSTEMS = {
+  GDN_DECISION_URL: {
+    schema: url,
+    summary: 'The decision hook, at which your core is asked about each deposit.',
+  },
+} as const satisfies Record<string, Setting>;
 
-  GDN_MONITOR_RULES: monitoredRules.prefault(RULE_NAMES.join()),
-  GDN_STRUCTURING_FLOOR: structuringFloor.prefault('8000'),
-  GDN_STRUCTURING_DAYS: between(2, 31).prefault('3'),
-  GDN_STRUCTURING_WITHIN_DAYS: between(2, 31).prefault('7'),
-  GDN_VELOCITY_DEPOSITS: between(2, MAX_DEPOSITS).prefault('12'),
-  GDN_VELOCITY_STORES: between(2, MAX_DEPOSITS).prefault('5'),
-  GDN_VELOCITY_WINDOW: monitoredSpan.prefault('24h'),
-  GDN_STORE_ACCOUNTS: between(2, MAX_DEPOSITS).prefault('20'),
-  GDN_STORE_WINDOW: monitoredSpan.prefault('24h'),
+const GROUPS = {
+  Ledger: LEDGER,
+  'Cash monitoring': MONITORING_SETTINGS,
+  "Green Dot's listener": GREEN_DOT_LISTENER,
+  Barcodes: BARCODE_SETTINGS,
+  "The partner's listener": PARTNER_LISTENER,
+  'Single sign-on': SIGN_ON_SETTINGS,
+  "The partner's systems": { ...PARTNER_SYSTEMS, ...EVENT_SETTINGS },
+};
 
-  GDN_TLS_CERT: certificate,
-  GDN_TLS_KEY: privateKey,
-  GDN_TLS_CLIENT_CA: certificate,
-  GDN_TLS_CLIENT_CA_ROUTES: routes,
-  GDN_BEHIND_TLS_PROXY: z.stringbool('must be true or false').default(false),
-  GDN_ALLOW_IPS: addresses,
-  GDN_TRUSTED_PROXIES: addresses,
-  GDN_OAUTH_CLIENT_ID: text,
-  GDN_OAUTH_CLIENT_SECRET: text,
-  GDN_OAUTH_TOKEN_LIFETIME: duration.refine((ms) => ms > 0, 'must be above zero').prefault('1h'),
-  GDN_OAUTH_ROUTES: routes,
-  GDN_WSS_CERT: certificate,
-  GDN_WSS_SIGNED: oneOf('body', 'timestamp').default('body'),
+/** The members of every group, in one type. */
+type Merged<Group> = (Group extends unknown ? (group: Group) => void : never) extends (all: infer All) => void
+  ? All
+  : never;
+type Declared = Merged<(typeof GROUPS)[keyof typeof GROUPS]>;
 
-  GDN_DECISION_URL: url,
-  GDN_WEBHOOK_URL: url,
-  GDN_WEBHOOK_SECRET: webhookSecret,
-  GDN_WEBHOOK_SECRET_NEXT: webhookSecret,
-  GDN_INBOX_API_KEY: text,
-
-  GDN_BARCODE_URL: secureUrl.optional(),
-  GDN_BARCODE_PROGRAM: matching(/^[ -~]{1,100}$/, 'must be up to 100 ASCII characters').optional(),
-  GDN_BARCODE_SECRET: matching(/^[ -~]{1,1000}$/, 'must be up to 1,000 ASCII characters').optional(),
-  GDN_BARCODE_LIFETIME: duration.refine((ms) => ms > 0, 'must be above zero').prefault('1h'),
-  GDN_BARCODE_IP: z.string().refine(isIP, 'must be an IP address').optional(),
-});
-
-export type Settings = z.output<typeof SCHEMA>;
+export type Settings = Values<Declared>;
 export type SettingName = keyof Settings;
 export type Environment = Record<string, string | undefined>;
+type SharedField = Extract<Declared[SettingName], { sharedAs: string }>['sharedAs'];
 
-export const SETTING_NAMES = Object.keys(SCHEMA.shape) as SettingName[];
+export const DECLARED_SETTINGS = Object.entries(GROUPS).flatMap(([group, members]) =>
+  Object.entries<Setting<SharedField>>(members).map(([name, setting]) => ({
+    ...setting,
+    name: name as SettingName,
+    group,
+  })),
+);
 
-/** A setting's default, as it would be written. */
-export function defaultOf(name: SettingName): string | null {
-  const { def } = SCHEMA.shape[name];
+const SCHEMA = z.object(Object.fromEntries(DECLARED_SETTINGS.map(({ name, schema }) => [name, schema])));
+
+/** A default, as it would be written. */
+function defaultText({ def }: z.ZodType): string | null {
   const value = 'defaultValue' in def ? def.defaultValue : null;
   return typeof value === 'string' || typeof value === 'boolean' ? String(value) : null;
 }
+
+/** What `gdn config` and the reference say of each setting. */
+export const SETTINGS = DECLARED_SETTINGS.map(({ name, group, summary, schema, isSecret, sharedAs }) => ({
+  name,
+  group,
+  summary,
+  byDefault: defaultText(schema),
+  isSecret: isSecret ?? false,
+  isShared: sharedAs !== undefined,
+}));
 
 /** Checks every setting at once, and throws with all that are bad. `rules` adds those of one command. */
 export function loadSettings(environment: Environment, rules?: (settings: Settings) => string[]): Settings {
   const problems: string[] = [];
   const given: Environment = {};
-  for (const name of SETTING_NAMES) {
+  for (const { name } of SETTINGS) {
     const value = environment[name]?.trim();
     const path = environment[`${name}_FILE`];
     try {
@@ -297,7 +363,7 @@ export function loadSettings(environment: Environment, rules?: (settings: Settin
     problems.push(`${String(path[0])}: ${message}`);
     given[String(path[0])] = undefined;
   }
-  const settings = parsed.data ?? SCHEMA.parse(given);
+  const settings = (parsed.data ?? SCHEMA.parse(given)) as Settings;
   if (settings.GDN_STRUCTURING_DAYS > settings.GDN_STRUCTURING_WITHIN_DAYS)
     problems.push('GDN_STRUCTURING_DAYS: is more than GDN_STRUCTURING_WITHIN_DAYS');
   // A setting that is bad is not also reported as missing.
@@ -339,20 +405,5 @@ export function ledgerSettingsOf(settings: Settings): LedgerSettings {
     approvalAboveCents: settings.GDN_APPROVAL_ABOVE ?? null,
     responseCodes: settings.GDN_RESPONSE_CODES,
     barcodeLifetimeMs: settings.GDN_BARCODE_LIFETIME,
-  };
-}
-
-export function monitoringRulesOf(settings: Settings): Rules {
-  return {
-    on: settings.GDN_MONITOR_RULES,
-    floorCents: settings.GDN_STRUCTURING_FLOOR,
-    days: settings.GDN_STRUCTURING_DAYS,
-    withinDays: settings.GDN_STRUCTURING_WITHIN_DAYS,
-    velocityDeposits: settings.GDN_VELOCITY_DEPOSITS,
-    velocityStores: settings.GDN_VELOCITY_STORES,
-    velocityMs: settings.GDN_VELOCITY_WINDOW,
-    storeAccounts: settings.GDN_STORE_ACCOUNTS,
-    storeMs: settings.GDN_STORE_WINDOW,
-    knowsStores: settings.GDN_STORE_KEY !== undefined,
   };
 }

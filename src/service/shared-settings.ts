@@ -1,11 +1,10 @@
-/** The settings that belong to the ledger, and not to a process: which they are, and how a node changes them. */
+/** The settings that belong to the ledger, and not to a process, and how a node changes them. */
 import { isDeepStrictEqual } from 'node:util';
 import { replaceGlAccounts, storedGlAccounts } from '../features/books/journal/queries';
 import { monitorState, saveRules } from '../features/monitoring/queries';
 import type { Rules } from '../features/monitoring/rules';
 import type { Audited } from '../ledger/audit';
 import type { Act } from '../ledger/decision';
-import { formatCents } from '../ledger/money';
 import type { GlAccounts } from '../ledger/postings';
 import { InputError } from '../platform/errors';
 import { auditedWrite } from '../store/audited-write';
@@ -18,66 +17,21 @@ import {
   storedSettings,
 } from '../store/ledger-settings';
 import {
+  DECLARED_SETTINGS,
   type Environment,
+  formatTimeOfDay,
   ledgerSettingsOf,
   loadSettings,
   monitoringRulesOf,
-  type SettingName,
   type Settings,
-  UNIT_MS,
 } from './settings';
 
 export type Shared = LedgerSettings & Omit<Rules, 'knowsStores'> & { glAccounts: GlAccounts };
 
-const timeOfDay = (minutes: number) =>
-  [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, '0')).join(':');
-
-/** A day is written as 24h. */
-function duration(ms: number): string {
-  const [unit = 's', size = 1000] =
-    Object.entries(UNIT_MS).findLast(([name, each]) => ms % each === 0 && (name !== 'd' || ms > each)) ?? [];
-  return ms === 0 ? '0' : `${ms / size}${unit}`;
-}
-
-const dollars = (cents: number) => (cents === Infinity ? 'off' : formatCents(cents).replace(/\.00$/, ''));
-const list = (items: string[]) => items.join() || 'off';
-const pairs = (values: object) =>
-  list(
-    Object.entries(values)
-      .map((pair) => pair.join('='))
-      .sort(),
-  );
-
-function shared<Field extends keyof Shared>(
-  name: SettingName,
-  field: Field,
-  write: (value: Shared[Field]) => string = String,
-) {
-  return { name, field, textOf: (values: Shared) => write(values[field]) };
-}
-
 /** Each one's name, its field, and how its value is written. */
-export const SHARED_SETTINGS = [
-  shared('GDN_TIME_ZONE', 'timeZone'),
-  shared('GDN_BUSINESS_DAY_END', 'cutOffMinutes', timeOfDay),
-  shared('GDN_SETTLEMENT_GRACE', 'graceMs', duration),
-  shared('GDN_GL_ACCOUNTS', 'glAccounts', pairs),
-  shared('GDN_LATE_COMMIT', 'lateCommit'),
-  shared('GDN_VOID_WINDOW', 'voidWindowMs', duration),
-  shared('GDN_STORE_KEY', 'storeKey', (key) => key ?? 'off'),
-  shared('GDN_RESPONSE_CODES', 'responseCodes', pairs),
-  shared('GDN_APPROVAL_ABOVE', 'approvalAboveCents', (cents) => (cents === null ? 'unset' : dollars(cents))),
-  shared('GDN_BARCODE_LIFETIME', 'barcodeLifetimeMs', duration),
-  shared('GDN_MONITOR_RULES', 'on', list),
-  shared('GDN_STRUCTURING_FLOOR', 'floorCents', dollars),
-  shared('GDN_STRUCTURING_DAYS', 'days'),
-  shared('GDN_STRUCTURING_WITHIN_DAYS', 'withinDays'),
-  shared('GDN_VELOCITY_DEPOSITS', 'velocityDeposits'),
-  shared('GDN_VELOCITY_STORES', 'velocityStores'),
-  shared('GDN_VELOCITY_WINDOW', 'velocityMs', duration),
-  shared('GDN_STORE_ACCOUNTS', 'storeAccounts'),
-  shared('GDN_STORE_WINDOW', 'storeMs', duration),
-];
+export const SHARED_SETTINGS = DECLARED_SETTINGS.flatMap(({ name, sharedAs: field, format = String }) =>
+  field ? [{ name, field, textOf: (values: Shared) => format(values[field] as never) }] : [],
+);
 
 export const sharedOf = (settings: Settings): Shared => ({
   ...ledgerSettingsOf(settings),
@@ -127,7 +81,7 @@ function described(values: Shared, settings: Settings): Record<string, [subject:
       'calendar',
       {
         time_zone: values.timeZone,
-        business_day_end: timeOfDay(values.cutOffMinutes),
+        business_day_end: formatTimeOfDay(values.cutOffMinutes),
         settlement_grace_seconds: values.graceMs / 1000,
       },
     ],

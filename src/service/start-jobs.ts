@@ -1,19 +1,13 @@
-import { expireBarcodes } from '../features/barcodes/end';
-import { startDelivery } from '../features/events/start-delivery';
-import { sealIfAbandoned } from '../features/closing/seal';
-import { monitorJob } from '../features/monitoring/monitor';
-import { catchUpIfAbandoned } from '../features/settlement/catch-up';
-import { totalsJob } from '../features/books/totals/roll-up';
+import * as features from '../features';
+import { declared } from '../operations/declare';
+import type { Job } from '../operations/job';
 import { failureOf } from '../store/failures';
 import { sweep } from '../store/sweep';
 import { repeat } from '../platform/repeat';
 import { watchJob } from '../platform/telemetry/watch-job';
-import { monitoringRulesOf } from './settings';
+import type { Settings } from './settings';
 import type { ServingStore } from './open-store';
-import { type Parts, webhookSecrets } from './parts';
-
-/** Judging a file of a million rows, or sealing a month, is one turn. */
-const LONG_STALL_MS = 30 * 60_000;
+import type { Parts } from './parts';
 
 /** Everything that the service does unasked. */
 export function startJobs(
@@ -22,7 +16,6 @@ export function startJobs(
   sweeps: boolean,
 ): void {
   const { settings, inForce, telemetry, clock, onClose, store, unanswered } = parts;
-  const { GDN_DATABASE_URL: databaseUrl, GDN_WEBHOOK_URL: webhookUrl } = settings;
 
   async function endStuckSessions(): Promise<boolean> {
     const count = await background.endStuckSessions();
@@ -55,45 +48,18 @@ export function startJobs(
       watchJob(telemetry, 'settings'),
     ),
     repeat({ restMs: 100 }, () => unanswered.release(), watchJob(telemetry, 'release')),
-    repeat(
-      { restMs: 5000, stallMs: LONG_STALL_MS },
-      () => catchUpIfAbandoned({ store, calendar: inForce.calendar, clock }, background.knex),
-      watchJob(telemetry, 'reconciliation'),
-    ),
-    repeat(
-      { restMs: 5000, stallMs: LONG_STALL_MS, restsFirst: true },
-      () => sealIfAbandoned(store.database, background.knex, clock()).then(() => false),
-      watchJob(telemetry, 'seal'),
-    ),
-    repeat(
-      { restMs: 2000, stallMs: LONG_STALL_MS, restsFirst: true },
-      monitorJob({
-        database: store.database,
-        reader: background,
-        get calendar() {
-          return inForce.calendar;
-        },
+    ...declared<Job<Settings>>(features, 'job').map((job) =>
+      job.start({
+        settings,
+        store,
+        background,
+        calendar: () => inForce.calendar,
         clock,
-        rules: monitoringRulesOf(settings),
-      }),
-      watchJob(telemetry, 'monitoring'),
-    ),
-    repeat(
-      { restMs: 3000, restsFirst: true },
-      totalsJob(store.database, background, { clock }),
-      watchJob(telemetry, 'totals'),
-    ),
-    parts.barcodes &&
-      repeat(
-        { restMs: 2000, restsFirst: true },
-        () => expireBarcodes(background, clock()),
-        watchJob(telemetry, 'barcodes'),
-      ),
-    webhookUrl &&
-      startDelivery(
-        { databaseUrl, webhookUrl, secrets: webhookSecrets(settings), keys: store.vault.keys },
         telemetry,
-      ),
+        issuesBarcodes: parts.barcodes !== null,
+        every: (pace, turn) => repeat(pace, turn, watchJob(telemetry, job.name)),
+      }),
+    ),
   ];
   // The last calls may have left holds to release.
   onClose(() => store.writer.drained().then(() => unanswered.release()));

@@ -35,7 +35,7 @@ onBothDatabases('actions', (dialect) => {
     for (const [status, change] of Object.entries(ways)) {
       await change(status);
       expect(await lastAudit()).toMatchObject({
-        actor: 'ada',
+        ...(status === 'closed' ? { actor: 'api', claimed_actor: 'ada' } : { actor: 'ada' }),
         action: 'account.update',
         account_reference: reference,
         before: { status: before },
@@ -47,7 +47,7 @@ onBothDatabases('actions', (dialect) => {
 
   test('take a name in UTF-8, and permissions only as a list', async () => {
     await s.api('PUT', '/v1/programs/zoe', {}, { 'X-Actor': Buffer.from('Zoë').toString('latin1') });
-    expect((await lastAudit()).actor).toBe('Zoë');
+    expect((await lastAudit()).claimed_actor).toBe('Zoë');
     await expect(
       s.service.perform(
         { name: 'eve', permissions: 'no-admin' },

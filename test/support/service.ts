@@ -88,6 +88,7 @@ export async function startService({
 } = {}) {
   const url = databaseUrl ?? (await newLedgerUrl(dialect));
   let logged = '';
+  let reader;
   const log = new Writable({ write: (chunk, _encoding, done) => ((logged += chunk), done()) });
   const all = { GDN_DATABASE_URL: url, GDN_PORT: '0', GDN_ADMIN_PORT: '0', ...settings };
   const service = await createService({ sandbox: true, settings: all, clock, log, ...options });
@@ -108,6 +109,14 @@ export async function startService({
         .filter(Boolean)
         .map((line) => JSON.parse(line)),
     metrics: async () => (await fetch(`${urls.adminUrl}/metrics`)).text(),
+    /** A named token that only reads. */
+    readToken: () =>
+      (reader ??= service
+        .perform(
+          { name: 'test', permissions: ['admin', 'read'] },
+          { type: 'token.create', name: 'only-reads', permissions: ['read'] },
+        )
+        .then(({ token }) => token)),
     async api(method, path, body = undefined, headers = {}) {
       const response = await fetch(urls.adminUrl + path, {
         method,

@@ -6,7 +6,7 @@ import { useService, withService } from '../support/service';
 const CUSTOMER = { customer_reference: 'c-1', first_name: 'Ada', last_name: 'Example', zip_code: '02134' };
 
 onBothDatabases('the API', (dialect) => {
-  const s = useService({ dialect, settings: { GDN_READ_TOKEN: 'reader' } });
+  const s = useService({ dialect });
   const adjust = (account, key, body) =>
     s.api(
       'POST',
@@ -74,7 +74,9 @@ onBothDatabases('the API', (dialect) => {
       account_last4: '0029',
     });
     expect((await s.auth(account.card)).ResponseCode).toBe('27');
-    const record = await s.rows('report_audit', { subject: account.reference, actor: 'pat' }).first();
+    const record = await s
+      .rows('report_audit', { subject: account.reference, actor: 'api', claimed_actor: 'pat' })
+      .first();
     expect(record).toMatchObject({ action: 'account.update', changed_at: new Date(s.clock()).toISOString() });
     expect(JSON.parse(record.detail)).toEqual({
       changed: ['account_number', 'status', 'city', 'ssn'],
@@ -192,8 +194,8 @@ onBothDatabases('the API', (dialect) => {
       await as(''),
       await as('Bearer wrong'),
       await as('Basic sandbox'),
-      await as('Bearer reader'),
-      await as('Bearer reader', 'PUT'),
+      await as(`Bearer ${await s.readToken()}`),
+      await as(`Bearer ${await s.readToken()}`, 'PUT'),
       await as('bearer sandbox', 'PUT'),
     ]).toEqual([401, 401, 401, 200, 403, 200]);
   });

@@ -32,7 +32,7 @@ onBothDatabases('gdn demo', (dialect) => {
 });
 
 describeWith(['chromium'], 'the console', () => {
-  const s = useService({ settings: { GDN_READ_TOKEN: 'reader' } });
+  const s = useService();
   let browser, page, complaints;
 
   beforeAll(async () => (browser = await launchBrowser()));
@@ -70,7 +70,7 @@ describeWith(['chromium'], 'the console', () => {
   test('lets in only a token, goes on to the page that was asked for, and has useful empty states', async () => {
     await signIn('wrong');
     expect(await main()).toContain('That token is not right');
-    await signIn('reader', '/reports/settlement');
+    await signIn(await s.readToken(), '/reports/settlement');
     expect(await main()).toMatch(/Daily settlement[\s\S]*nothing to report yet/);
     await press('Overview', 'link');
     expect(await main()).toMatch(/No deposits yet[\s\S]*gdn demo[\s\S]*Nothing is stuck/);
@@ -117,7 +117,7 @@ describeWith(['chromium'], 'the console', () => {
   test('pages a report, filters it by date, and downloads it', async () => {
     for (let index = 0; index < 55; index++) await s.auth();
     const total = (await s.rows('holds')).length;
-    await signIn('reader', '/reports/holds');
+    await signIn(await s.readToken(), '/reports/holds');
     expect(await page.locator('tbody tr').count()).toBe(50);
     await press('Next page', 'link');
     expect(await page.locator('tbody tr').count()).toBe(total - 50);

@@ -1,13 +1,15 @@
 import { gdnOn } from '../support/cli';
 import { useService } from '../support/service';
 
-const s = useService({ settings: { GDN_READ_TOKEN: 'reader', GDN_STORE_KEY: 'StoreNumber' } });
-const asReader = (method, path, body) => s.api(method, path, body, { Authorization: 'Bearer reader' });
+const s = useService({ settings: { GDN_STORE_KEY: 'StoreNumber' } });
+const asReader = async (method, path, body) =>
+  s.api(method, path, body, { Authorization: `Bearer ${await s.readToken()}` });
 
 test('POST /v1/deposits finds a deposit with the read token, and keeps no card number', async () => {
   const { card } = await s.account();
   const auth = await s.auth(card);
   await s.commit(auth);
+  await s.readToken();
   const audited = (await s.rows('audit')).length;
   for (const q of [card, auth.ConfirmationID]) {
     const { status, body } = await asReader('POST', '/v1/deposits', { q });

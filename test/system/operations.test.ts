@@ -2,7 +2,6 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'yaml';
-import { SETTING_NAMES } from '../../src/service/settings';
 import { REPORT_NAMES } from '../../src/reports/catalog';
 import { run, serve } from '../support/cli';
 import { eventually, newDatabaseUrl, onBothDatabases, ROOT } from '../support/environment';
@@ -41,14 +40,9 @@ onBothDatabases('SIGTERM', (dialect) => {
   });
 });
 
-test('every setting is in the manual, and the Compose file passes each of them', () => {
-  for (const name of SETTING_NAMES) expect(read('docs/settings.md')).toContain(`\`${name}\``);
+test('the Compose file gives each node the settings in .env', () => {
   const { node1, node2 } = parse(read('compose.yaml'), { merge: true }).services;
-  for (const node of [node1, node2])
-    expect([Object.keys(node.environment).sort(), node.env_file[0].path]).toEqual([
-      SETTING_NAMES.toSorted(),
-      '.env',
-    ]);
+  expect([node1.env_file[0].path, node2.env_file[0].path]).toEqual(['.env', '.env']);
 });
 
 test('the ledger of release 0.1 opens whole, and carries on', async () => {

@@ -1,6 +1,5 @@
 /** One row of an accounts file, as the fields of an account. */
 import { BadCell, flagIn, hasValue, readIdentifier } from '../../platform/files/cells';
-import { looksMisread } from '../../platform/files/encoding';
 import type { Columns } from '../../platform/files/layout';
 import type { Row } from '../../platform/files/row';
 import type { Assumption } from '../../platform/files/unread';
@@ -46,6 +45,8 @@ export const ACCOUNT_COLUMNS: Columns<AccountColumn> = {
 };
 
 const NAMES = new Set<string>(['first_name', 'middle_name', 'last_name', 'city']);
+/** What another encoding leaves in a name that is read as Windows-1252: a symbol, a misplaced apostrophe or a run of accents. */
+const STRAY_SYMBOL = /[^\0-\x7f\u00a0À-ÖØ-öø-ÿ’]|(?<!\p{Lu})’(?!\p{Lu})|[À-ÿ]{4}/u;
 /** In a column that is not read, each of these says that an account should take no deposits. */
 const NOT_ACTIVE = /^(blocked|closed|frozen|suspended|inactive|locked|lost|stolen|lost.stolen|expired)$/i;
 
@@ -95,9 +96,9 @@ export function readAccountRow(
   const input: Record<string, unknown> = {};
   for (const column of Object.keys(row.cells) as AccountColumn[]) {
     row.read(column, (cell) => {
-      if (isEncodingGuessed && looksMisread(cell, NAMES.has(column)))
+      if (NAMES.has(column) && isEncodingGuessed ? STRAY_SYMBOL.test(cell) : cell.includes('\ufffd'))
         throw new BadCell(
-          "cannot be right in Windows-1252, which was only a guess. Give the file's own encoding, such as --encoding mac-roman",
+          "has a stray symbol. Mend it, or give the file's own encoding, such as --encoding mac-roman",
         );
       if (!isBlank(column, cell))
         input[column === 'opening_balance' ? 'opening_balance_cents' : column] = valueOf(row, column, cell);

@@ -1,5 +1,6 @@
 /** For the partner's receiver: checks a Standard Webhooks signature, and only then reads the body. */
-import { createHmac, timingSafeEqual } from 'node:crypto';
+import { timingSafeEqual } from 'node:crypto';
+import { Webhook } from 'standardwebhooks';
 import type { z } from 'zod';
 import { InputError } from '../../platform/errors';
 import { problemsOf } from '../../platform/schemas';
@@ -69,10 +70,10 @@ const signedJson: Verify<unknown> = (body, headers, secrets, options = {}) => {
   const given = headerOf(headers, 'webhook-signature')
     .split(' ')
     .map((signature) => Buffer.from(signature));
+  // The library's own `verify` takes no tolerance and no clock.
   const isSigned = keys.some((key) => {
-    const expected = Buffer.from(
-      `v1,${createHmac('sha256', key).update(`${id}.${timestamp}.`).update(body).digest('base64')}`,
-    );
+    const signer = new Webhook(key, { format: 'raw' });
+    const expected = Buffer.from(signer.sign(id, new Date(Number(timestamp) * 1000), Buffer.from(body)));
     return given.some((each) => each.length === expected.length && timingSafeEqual(each, expected));
   });
   if (!isSigned) throw new InvalidWebhook('bad_signature', 'No signature fits this body and these secrets');

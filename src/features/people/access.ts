@@ -18,12 +18,9 @@ const MAX_PASSWORD_CHECKS = 3;
 export type Known = Principal & { id: string };
 export type Refused = 'wrong' | 'slow_down';
 
-const SHARED = {
-  admin: { id: 'shared:admin', name: 'admin token', permissions: PERMISSIONS },
-  reader: { id: 'shared:read', name: 'read token', permissions: ['read'] },
-} as const satisfies Record<string, Known>;
+const SHARED_ADMIN: Known = { id: 'shared:admin', name: 'admin token', permissions: PERMISSIONS };
 
-export const isShared = ({ id }: Known) => id.startsWith('shared:');
+export const isShared = ({ id }: Known) => id === SHARED_ADMIN.id;
 
 export function principalOfUser({ name, role }: User): Known {
   return { id: `user:${name}`, name, permissions: ROLES[role] };
@@ -37,7 +34,6 @@ const principalOfToken = (token: Token): Known => ({
 
 interface AccessParts {
   adminToken: string | undefined;
-  readToken: string | undefined;
   store: KeyedStore;
   proxies: AddressList | null;
   clock: () => number;
@@ -47,16 +43,14 @@ interface AccessParts {
 export class Access {
   private readonly attempts = new Attempts();
   private readonly isAdmin;
-  private readonly isReader;
   private readonly sharedMark: string;
   private passwordChecks = 0;
 
   constructor(private readonly parts: AccessParts) {
-    const { adminToken, readToken, store } = parts;
+    const { adminToken, store } = parts;
     this.isAdmin = secretMatcher(adminToken);
-    this.isReader = secretMatcher(readToken);
     this.sharedMark = store.vault
-      .derive('token', JSON.stringify(['session', adminToken, readToken]))
+      .derive('token', JSON.stringify(['session', adminToken]))
       .toString('base64url');
   }
 
@@ -66,10 +60,9 @@ export class Access {
 
   /** Whether anyone at all could sign in. */
   async hasAnyone(): Promise<boolean> {
-    const { adminToken, readToken } = this.parts;
+    const { adminToken } = this.parts;
     return (
-      (adminToken ?? readToken ?? (await users.one(this.knex, {})) ?? (await tokens.one(this.knex, {}))) !==
-      undefined
+      (adminToken ?? (await users.one(this.knex, {})) ?? (await tokens.one(this.knex, {}))) !== undefined
     );
   }
 
@@ -79,10 +72,7 @@ export class Access {
       ? await tokens.one(this.knex, { token_hash: hashOf(given), revoked_at: null })
       : undefined;
     if (!token)
-      return this.attempt(request, () => {
-        const [isAdmin, isReader] = [this.isAdmin(given), this.isReader(given)];
-        return Promise.resolve(isAdmin ? SHARED.admin : isReader ? SHARED.reader : null);
-      });
+      return this.attempt(request, () => Promise.resolve(this.isAdmin(given) ? SHARED_ADMIN : null));
     const { store, clock, telemetry } = this.parts;
     if (token.used_at === null || Math.abs(clock() - token.used_at) >= MINUTE_MS)
       await store.database
@@ -130,7 +120,7 @@ export class Access {
     const token = kind === 'token' && (await tokens.one(this.knex, { name, revoked_at: null }));
     if (user) return principalOfUser(user);
     if (token) return principalOfToken(token);
-    return Object.values(SHARED).find((each) => this.holderOf(each) === session.holder) ?? null;
+    return this.holderOf(SHARED_ADMIN) === session.holder ? SHARED_ADMIN : null;
   }
 
   async endSession(secret: string): Promise<void> {

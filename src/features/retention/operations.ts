@@ -1,13 +1,11 @@
 import { z } from 'zod';
 import { prune } from './prune';
-import { HOUR_MS } from '../../ledger/calendar';
 import { GREEN_DOT_RETRIES_MS } from '../../ledger/outages';
 import { anyText } from '../../platform/schemas';
 import { operation } from '../../operations/declare';
 import { count } from '../../platform/text';
 import { PRUNED, type Pruned } from './run';
-
-const millisecondsOf = (age: string) => parseInt(age, 10) * HOUR_MS * (age.endsWith('d') ? 24 : 1);
+import { parseDuration } from '../../platform/duration';
 
 const flag = z.boolean('must be true or false').default(false);
 
@@ -44,7 +42,7 @@ export const pruneOldRows = operation({
         abort: true,
       })
       .refine(
-        (age) => millisecondsOf(age) > GREEN_DOT_RETRIES_MS,
+        (age) => parseDuration(age) > GREEN_DOT_RETRIES_MS,
         'must be more than 10h, since Green Dot retries a call for that long',
       )
       .describe('In days or hours, such as 90d. More than 10h'),
@@ -56,7 +54,7 @@ export const pruneOldRows = operation({
   permission: 'admin',
   output: PRUNED,
   run: ({ older_than, dry_run: dryRun, include_unsent: includeUnsent }, { store, act }) =>
-    prune(store.database, { ageMs: millisecondsOf(older_than), dryRun, includeUnsent }, act),
+    prune(store.database, { ageMs: parseDuration(older_than), dryRun, includeUnsent }, act),
   http: { route: 'POST /prune', id: 'prune' },
   cli: {
     command: 'prune',

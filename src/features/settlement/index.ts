@@ -1,2 +1,3 @@
 export * from './exception-operations';
 export * from './operations';
+export * from './jobs';

@@ -17,9 +17,9 @@ import {
   WSU_NS,
   XSI_NS,
 } from '../protocol/wire';
-import { readPlainXml, type XmlReader, XSI_TRUE } from './plain-xml';
 import type { Fields, Shape, Shapes } from './soap-server';
 
+const XSI_TRUE = /^\s*(true|1)\s*$/;
 const MAX_DEPTH = 32;
 const MAX_ELEMENTS = 2000;
 const SOAP_12_NS = 'http://www.w3.org/2003/05/soap-envelope';
@@ -46,7 +46,7 @@ interface Open {
 const isValue = (shape: Shape | null | undefined) =>
   shape?.size === 0 && shape !== ENVELOPE && shape !== BODY;
 
-class Screen implements XmlReader {
+class Screen {
   private operation: Operation | null = null;
   private wrapper: Open | null = null;
   private hasTimestamp = false;
@@ -149,7 +149,7 @@ const quoted = (text: string) => cut(withoutNumbers(text), 120);
 const FORBIDDEN_REFERENCE =
   /&#(?:x0*(?:[0-8bcef]|1[0-9a-f]|fff[ef]|d[89a-f][0-9a-f]{2})|0*(?:[0-8]|1[124-9]|2\d|3[01]));/gi;
 
-export function screenByParser(xml: string, shapes: Shapes): Screened {
+export function screen(xml: string, shapes: Shapes): Screened {
   const state = new Screen(shapes);
   const parser = new SaxesParser({ xmlns: true });
   parser.on('doctype', () => {
@@ -167,9 +167,4 @@ export function screenByParser(xml: string, shapes: Shapes): Screened {
       : badRequest(`The request is not well-formed XML: ${quoted(messageOf(error))}`);
   }
   return state.result();
-}
-
-export function screen(xml: string, shapes: Shapes): Screened {
-  const state = new Screen(shapes);
-  return readPlainXml(xml, state) ? state.result() : screenByParser(xml, shapes);
 }

@@ -8,7 +8,7 @@ import { bothOf, DESCRIPTION } from '../../ledger/till';
 import { REFERENCE_KEY } from '../../clients/barcodes/inferred';
 import { newConfirmationId } from '../protocol/confirmation-id';
 import { asSuspect, suspectsIn, withoutPlainSecrets } from '../../store/secrets/identifiers';
-import { withoutNumbers, withoutSecrets } from '../../platform/keys/redact';
+import { SEPARATOR, withoutNumbers, withoutSecrets } from '../../platform/keys/redact';
 import { last4, type Vault } from '../../platform/keys/vault';
 import { cut } from '../../platform/text';
 import { ID_LENGTH, PROGRAM_LENGTH, TEXT_LENGTH } from '../protocol/wire';
@@ -81,13 +81,13 @@ export function toCommand(
   }
 }
 
+const DIGIT_RUN = new RegExp(`\\d(?:\\d|${SEPARATOR}){5,}\\d`, 'g');
+
 /** An identifier as it may be stored, unless the ledger knows more. `secrets` are the request's own account numbers. */
 export function keptIdentifier(text: string, secrets: string[], vault: Vault, isSource = false): string {
   // One that is too long is refused anyway, and cutting it could leave a part of a number that nothing would know.
   const whole =
-    text.length > ID_LENGTH
-      ? cut(cut(text, TEXT_LENGTH).replace(/\d[\d\s._/-]{5,}\d/g, '****'), ID_LENGTH)
-      : text;
+    text.length > ID_LENGTH ? cut(cut(text, TEXT_LENGTH).replace(DIGIT_RUN, '****'), ID_LENGTH) : text;
   return withoutSecrets(
     withoutPlainSecrets(vault, whole, isSource && withoutSecrets(whole, secrets) === whole),
     secrets,

@@ -2,7 +2,7 @@
 import { open, stat } from 'node:fs/promises';
 import { codeOf, InputError } from '../errors';
 import { withoutNumbers } from '../keys/redact';
-import { encodingOf } from './encoding';
+import { fileEncoding } from './encoding';
 import { HEAD_CHARACTERS, MAX_TITLE_LINES, type TableRecord, textCandidates } from './find-header';
 import type { FullLayout } from './layout';
 import { readLines, readRecords } from './read-records';
@@ -63,6 +63,8 @@ function problemOfText(start: string, isWhole: boolean, { sheet }: FullLayout): 
   const markup = MARKUP.find(([pattern]) => pattern.test(start))?.[1];
   if (markup)
     return `is ${markup}, whatever its name says: open it in a spreadsheet, and save it as an .xlsx workbook`;
+  if (start.slice(0, 2).includes('\0'))
+    return 'starts with a NUL. If it is UTF-16 without a byte order mark, give --encoding utf-16le or utf-16be';
   if (sheet !== undefined) return 'is not a workbook, so it has no sheet to choose';
   if (isWhole) return start.trim() === '' ? 'is empty' : null;
   return start.includes('\n')
@@ -84,7 +86,7 @@ export async function openSource(
     throw new InputError(`${path} is a workbook, but the layout is for a fixed-width file`);
   if (signature === ZIP) return workbookSource(path, layout, onProgress, isSameTable);
 
-  const { name, isGuess } = await encodingOf(path, head, layout.encoding);
+  const name = await fileEncoding(path, layout.encoding);
   const pieces = readText(path, name, onProgress);
   let start = '';
   for (let next; start.length < HEAD_CHARACTERS && !(next = await pieces.next()).done;) start += next.value;
@@ -109,8 +111,8 @@ export async function openSource(
   const first = (isWhole ? lines : lines.slice(0, -1)).slice(0, MAX_TITLE_LINES);
   return {
     kind: layout.isFixedWidth ? 'fixed' : 'delimited',
-    isEncodingGuessed: isGuess,
-    isUtf8: name === 'utf-8',
+    isEncodingGuessed: layout.encoding === undefined && !name.startsWith('UTF'),
+    isUtf8: /^utf-?8$/i.test(name),
     candidates: layout.isFixedWidth
       ? first.map((text, index) => ({ line: index + 1, cells: [text], delimiter: '' }))
       : textCandidates(first, layout.delimiter),

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { BlockList, isIP } from 'node:net';
+import proxyAddress from 'proxy-addr';
 
 const plain = (address: string) => address.replace(/^::ffff:(?=\d+\.)/i, '');
 const familyOf = (address: string) => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
@@ -34,24 +35,18 @@ export function isLoopback(host: string): boolean {
   return host === 'localhost' || LOOPBACK.has(host.replace(/^\[|\]$/g, ''));
 }
 
-/** A forwarded header's values, if a trusted proxy sent the request. The nearest proxy's is last. */
-function forwarded(request: IncomingMessage, name: string, proxies: AddressList | null): string[] {
-  const header = proxies?.has(request.socket.remoteAddress)
-    ? request.headers[`x-forwarded-${name}`]
-    : undefined;
-  return header === undefined
-    ? []
-    : String(header)
-        .split(',')
-        .map((value) => value.trim());
+/** The nearest proxy's value of a forwarded header, if a trusted proxy sent the request. */
+function forwarded(request: IncomingMessage, name: string, proxies: AddressList | null): string | undefined {
+  if (!proxies?.has(request.socket.remoteAddress)) return undefined;
+  return request.headers[`x-forwarded-${name}`]?.toString().split(',').at(-1)?.trim();
 }
+
+/** Some proxies write the caller's port too. */
+const withoutPort = (hop = '') => hop.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, '$1$2');
 
 /** The nearest address that is not a proxy of ours. Whatever stands before it, the caller could have written. */
 export function callerOf(request: IncomingMessage, proxies: AddressList | null): string {
-  const hops = forwarded(request, 'for', proxies).map((hop) =>
-    hop.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, '$1$2'),
-  );
-  const address = hops.findLast((hop) => !proxies?.has(hop)) ?? hops[0] ?? request.socket.remoteAddress ?? '';
+  const address = withoutPort(proxyAddress(request, (hop) => proxies?.has(withoutPort(hop)) ?? false));
   return isIP(address) ? plain(address) : 'unknown';
 }
 
@@ -63,9 +58,8 @@ export function originOf(
 ): string {
   const { socket } = request;
   const scheme =
-    forwarded(request, 'proto', proxies).at(-1) ??
-    (behindTlsProxy || 'encrypted' in socket ? 'https' : 'http');
-  const host = forwarded(request, 'host', proxies).at(-1) ?? request.headers.host ?? '';
+    forwarded(request, 'proto', proxies) ?? (behindTlsProxy || 'encrypted' in socket ? 'https' : 'http');
+  const host = forwarded(request, 'host', proxies) ?? request.headers.host ?? '';
   const local = plain(socket.localAddress ?? 'localhost');
   const fallback = `${isIP(local) === 6 ? `[${local}]` : local}:${socket.localPort}`;
   return `${scheme === 'https' ? 'https' : 'http'}://${/^([\w.-]+|\[[\da-f:.]+\])(:\d{1,5})?$/i.test(host) ? host : fallback}`;

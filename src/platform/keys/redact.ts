@@ -1,10 +1,15 @@
 /** Keeps card numbers, barcodes and SSNs out of text that is stored or logged. */
 
+/** What people put between the groups of a card number, as a part of a pattern. */
+export const SEPARATOR = '[\\s._/-]';
+
 const STARS = '****';
 const MIN_SECRET_LENGTH = 7;
 // Thirteen digits or more, in a row or in groups as cards print them; or an SSN with its separators.
-const LONG_NUMBER =
-  /\d{13,}|(?<!\d)\d{4}([\s._/-]{1,3})\d{4,6}\1\d{4,5}(?:\1\d{1,4}){0,2}(?!\d)|(?<!\d)\d{3}([ -])\d{2}\2\d{4}(?!\d)/g;
+const LONG_NUMBER = new RegExp(
+  String.raw`\d{13,}|(?<!\d)\d{4}(${SEPARATOR}{1,3})\d{4,6}\1\d{4,5}(?:\1\d{1,4}){0,2}(?!\d)|(?<!\d)\d{3}([ -])\d{2}\2\d{4}(?!\d)`,
+  'g',
+);
 const SPEAKS_OF_SSN = /ssn|social|tax.?id|\bi?tin\b/i;
 
 const masked = (secret: string) => STARS + secret.slice(-4);

@@ -1,5 +1,12 @@
-import { createCipheriv, createDecipheriv, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
-import { hmacWith } from './hmac';
+import {
+  createCipheriv,
+  createDecipheriv,
+  createHmac,
+  createSecretKey,
+  type KeyObject,
+  randomBytes,
+} from 'node:crypto';
+import { SEPARATOR } from './redact';
 
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
@@ -24,9 +31,8 @@ export function decrypt(key: KeyObject, sealed: string): Buffer {
   return plain;
 }
 
-/** A card number means the same whether or not it is written in groups. */
+/** A card number means the same whether or not it is written in groups. Stored hashes depend on this rule, so it takes no other separators. */
 export function plainNumber(number: string): string {
-  if (!/[\s-]/.test(number)) return number;
   const digits = number.replace(/[\s-]/g, '');
   return /^\d{13,19}$/.test(digits) ? digits : number;
 }
@@ -38,29 +44,30 @@ export function last4(number: string): string {
 
 export const UUID_TEXT = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/.source;
 export const UUID = new RegExp(`^${UUID_TEXT}$`, 'i');
+const SEVEN_DIGITS = new RegExp(`\\d(?:${SEPARATOR}{0,3}\\d){6}`);
 const UUIDS = new RegExp(UUID_TEXT, 'gi');
 
 /** Whether an identifier has digits enough for an account's number. A UUID has runs of them by chance. */
 export function mayHoldNumber(text: string): boolean {
   if (text.length < 7) return false;
-  return /\d{12}/.test(text) || /\d(?:[\s._/-]{0,3}\d){6}/.test(text.replace(UUIDS, 'x'));
+  return /\d{12}/.test(text) || SEVEN_DIGITS.test(text.replace(UUIDS, 'x'));
 }
 
 export const VAULT_KEY_BYTES = 64;
 
 /** A database's own permanent keys: one for hashing and one for encryption. */
 export class Vault {
-  private readonly hmac: (text: string) => Buffer;
+  private readonly hashKey: KeyObject;
   private readonly sealKey: KeyObject;
 
   constructor(readonly keys: Uint8Array) {
-    this.hmac = hmacWith(keys.subarray(0, VAULT_KEY_BYTES / 2));
+    this.hashKey = createSecretKey(keys.subarray(0, VAULT_KEY_BYTES / 2));
     this.sealKey = createSecretKey(keys.subarray(VAULT_KEY_BYTES / 2));
   }
 
   /** HMAC-SHA-256. A plain hash of a card number would fall to trying them all. */
   derive(purpose: 'name' | 'number' | 'request' | 'token', text: string): Buffer {
-    return this.hmac(`${purpose}:${text}`);
+    return createHmac('sha256', this.hashKey).update(`${purpose}:${text}`).digest();
   }
 
   hashNumber(number: string): string {

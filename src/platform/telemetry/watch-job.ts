@@ -1,22 +1,8 @@
 import type { JobWatcher } from '../repeat';
 import type { Telemetry } from './telemetry';
 
-type Task =
-  | 'checkpoint'
-  | 'sweep'
-  | 'heartbeat'
-  | 'barcodes'
-  | 'delivery'
-  | 'reconciliation'
-  | 'seal'
-  | 'settings'
-  | 'release'
-  | 'stuck_sessions'
-  | 'totals'
-  | 'monitoring';
-
 /** Shows a background job's health in the metrics, and logs each change of it. */
-export function watchJob(telemetry: Telemetry, task: Task): JobWatcher {
+export function watchJob(telemetry: Telemetry, task: string): JobWatcher {
   const { log, metrics } = telemetry;
   const [lastTurn, stalled] = [metrics.lastTurn.labels({ task }), metrics.stalled.labels({ task })];
   let isStalled = false;

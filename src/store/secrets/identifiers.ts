@@ -5,6 +5,7 @@
 import { withMasks } from '../../ledger/masking';
 import type { Suspect } from '../../ledger/model';
 import { last4, mayHoldNumber, plainNumber, UUID_TEXT, type Vault } from '../../platform/keys/vault';
+import { SEPARATOR } from '../../platform/keys/redact';
 
 /** Barcodes have 26 digits or more, and source references up to 22. No other identifier needs to be that long. */
 const MIN_BARCODE_DIGITS = 26;
@@ -17,7 +18,8 @@ const MIN_ACCOUNT_DIGITS = 7;
 const MAX_CARD_DIGITS = 19;
 
 /** Digits, perhaps in groups. Masks and UUIDs are matched too, so that they are passed over. */
-const NUMBERS = new RegExp(`\\*{4}[^~]{0,4}~[\\w-]{8}|${UUID_TEXT}|(\\d+(?:[\\s._/-]{1,3}\\d+)*)`, 'gi');
+const NUMBERS = new RegExp(`\\*{4}[^~]{0,4}~[\\w-]{8}|${UUID_TEXT}|(\\d+(?:${SEPARATOR}{1,3}\\d+)*)`, 'gi');
+const SEPARATORS = new RegExp(SEPARATOR, 'g');
 const WORDS = /[A-Za-z\d]{8,}/g;
 
 const digitsOf = (number: string) => number.replace(/\D/g, '');
@@ -113,7 +115,7 @@ export function suspectsIn(vault: Vault, texts: (string | null)[]): Suspect[] {
   const suspects: Suspect[] = [];
   for (const text of longestFirst(found)) {
     // An account's number may have hyphens of its own.
-    const bare = text.replace(/[\s._/-]/g, '');
+    const bare = text.replace(SEPARATORS, '');
     const plain = bare === text ? text : plainNumber(text);
     suspects.push(asSuspect(vault, text, plain));
     if (bare !== plain) suspects.push(asSuspect(vault, text, bare));

@@ -1,4 +1,5 @@
 /** What a browser carries for us, in an address or through a sign-in. It is sealed, so any node can read it and nobody else can. */
+import { parseCookie } from 'cookie';
 import type { Request } from 'express';
 import { z } from 'zod';
 import type { Vault } from '../../platform/keys/vault';
@@ -12,8 +13,7 @@ export const NEXT = z
 
 type Purpose = 'results' | 'search' | 'sign-on';
 
-export const cookieOf = (request: Request, name: string) =>
-  new RegExp(`(?:^|; )${name}=([\\w-]+)`).exec(request.headers.cookie ?? '')?.[1];
+export const cookieOf = (request: Request, name: string) => parseCookie(request.headers.cookie ?? '')[name];
 
 export function seal(vault: Vault, purpose: Purpose, value: unknown): string {
   return Buffer.from(vault.seal(JSON.stringify([purpose, value])), 'base64').toString('base64url');

@@ -52,11 +52,11 @@ function authorize({ method, onlyReads, permission }: Route): RequestHandler {
   };
 }
 
-/** A shared token has no name of its own, so the audit's actor is the one that its caller gives. */
+/** A shared token has no name of its own, so the audit calls it `api`. */
 function principalOf(request: Request): Principal {
   const caller = callers.get(request) ?? { id: '', name: '', permissions: [] };
   const claim = request.get('X-Actor') === undefined ? undefined : actorOf(request);
-  return { ...caller, claim, name: isShared(caller) ? (claim ?? 'api') : caller.name };
+  return { ...caller, claim, name: isShared(caller) ? 'api' : caller.name };
 }
 
 function checkedHeader(name: string, value: string | undefined): string {

@@ -60,7 +60,7 @@ function operationOf(
         : []),
       ...(method === 'get' || onlyReads || permission === 'read'
         ? []
-        : [header('X-Actor', false, 'Who to record in the audit table')]),
+        : [header('X-Actor', false, 'Whom the caller acts for, which the audit records as claimed_actor')]),
     ],
     requestBody: takesFile
       ? {
@@ -102,8 +102,7 @@ export function openApiDocument(routes: Operation[]): object {
         bearer: {
           type: 'http',
           scheme: 'bearer',
-          description:
-            'A token from gdn tokens create, GDN_ADMIN_TOKEN, or GDN_READ_TOKEN for what only reads',
+          description: 'A token from gdn tokens create, or GDN_ADMIN_TOKEN',
         },
       },
       responses: {

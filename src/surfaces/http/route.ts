@@ -26,7 +26,7 @@ interface Spec<Params extends Shape, Query extends Shape, Body extends z.ZodType
   takesFile?: boolean;
   /** The media types of a reply that is a `FileReply`. */
   givesFile?: string[];
-  /** A POST that changes nothing, so that the read token may send it. */
+  /** A POST that changes nothing, so that a token that only reads may send it. */
   onlyReads?: boolean;
   /** For a read that needs more than `read`, or an upload that should be refused before it is taken. */
   permission?: Permission;

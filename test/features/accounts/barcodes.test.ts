@@ -55,7 +55,7 @@ function appOf(s) {
 }
 
 onBothDatabases('a barcode', (dialect) => {
-  const s = useService({ dialect, settings: { GDN_READ_TOKEN: 'reader' } });
+  const s = useService({ dialect });
   const app = appOf(s);
 
   test.each(['number', 'tail', 'id', 'reference'])(
@@ -172,7 +172,7 @@ onBothDatabases('a barcode', (dialect) => {
     expect((await app.ask({ reference: 'sandbox-blocked' })).body.detail).toContain('account blocked');
     expect((await app.ask(account, 'much', { amount_cents: 100_001 })).status).toBe(409);
     const barcode = await app.issue(account);
-    const reader = { Authorization: 'Bearer reader' };
+    const reader = { Authorization: `Bearer ${await s.readToken()}` };
     expect((await s.api('GET', `/v1/barcodes/${barcode.id}`, undefined, reader)).body).toMatchObject({
       status: 'issued',
       number: null,

@@ -49,7 +49,7 @@ describe('files as people save them', () => {
     ]),
     ['UTF-8 with a mark', (rows) => `\ufeff${joined(rows)}`],
     ['UTF-16', (rows) => encode(joined(rows, '\t', '\r\n'), 'utf-16le', { addBOM: true })],
-    ['big-endian UTF-16 with no mark', (rows) => encode(joined(rows), 'utf-16be')],
+    ['big-endian UTF-16', (rows) => encode(joined(rows), 'utf-16be', { addBOM: true })],
     ['Windows-1252', (rows) => encode(joined(rows), 'windows-1252')],
     [
       'a title, empty rows and a repeated header',
@@ -163,7 +163,7 @@ describe('files as people save them', () => {
     ['account_number,first_name\n1,2', 'no program_number column'],
     [`${HEADER},Zip Code\n`, 'two columns could be zip_code'],
     [`${HEADER}\n1,1000,c,"A,B,02134\n`, 'never closed'],
-    [Buffer.concat([Buffer.from(`${HEADER}\né\n`), Buffer.from([0xe9, 0x0a])]), 'partly UTF-8'],
+    [encode(`${HEADER}\n`, 'utf-16be'), '--encoding utf-16le or utf-16be'],
   ])('names what is wrong with the file %j', async (content, cause) => {
     expect((await load(s, content)).error).toContain(cause);
   });

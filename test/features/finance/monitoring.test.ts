@@ -17,8 +17,6 @@ import {
 import { calendar, financeOf } from '../../support/finance';
 import { DAY, HOUR, MINUTE, useService, withService } from '../../support/service';
 
-const READER = { Authorization: 'Bearer only-reads' };
-
 function tills(s) {
   const pay = async ({ card }, Amount = '20', StoreNumber = undefined, fields = {}) => {
     const DictionaryEntry = StoreNumber && { RetailerName: 'Corner Market', StoreNumber };
@@ -41,7 +39,7 @@ function tills(s) {
 }
 
 onBothDatabases('cash monitoring', (dialect) => {
-  const s = useService({ dialect, settings: { GDN_READ_TOKEN: 'only-reads', GDN_APPROVAL_ABOVE: 'off' } });
+  const s = useService({ dialect, settings: { GDN_APPROVAL_ABOVE: 'off' } });
   const { pay, burst, customer, alerts, close, watch } = tills(s);
   const of = ({ name }) => alerts({ customer_reference: name });
   const brief = async (who) => (await of(who)).map((row) => `${row.rule} ${row.status} ${row.deposit_count}`);
@@ -173,7 +171,8 @@ onBothDatabases('cash monitoring', (dialect) => {
     await close((await of(ada))[0], 'Secret');
     const freeze = { at: 1, actor: 'c', action: 'account.freeze', subject: 'a', detail: '{"note":"Secret"}' };
     await s.database.write(({ knex }) => knex('audit').insert(freeze));
-    const read = (path, headers = READER) => s.api('GET', `/v1${path}`, undefined, headers);
+    const read = (path, headers = { Authorization: `Bearer ${await s.readToken()}` }) =>
+      s.api('GET', `/v1${path}`, undefined, headers);
     for (const path of ['/alerts', '/alerts/1', '/reports/cash-alerts', '/reports/report_cash_alerts'])
       expect((await read(path)).status).toBe(403);
     for (const path of ['/reports', '/reports/audit?limit=1000']) {
@@ -189,14 +188,19 @@ onBothDatabases('cash monitoring', (dialect) => {
         if (body.data.length < limit) return { events, after };
       }
     };
-    const [all, seen] = [await follow({}, 1000), await follow(READER, 97)];
+    const [all, seen] = [
+      await follow({}, 1000),
+      await follow({ Authorization: `Bearer ${await s.readToken()}` }, 97),
+    ];
     expect(all.events.at(-1).type).toBe('alert.closed');
     expect(seen).toEqual({
       events: all.events.filter(({ type }) => !type.startsWith('alert.')),
       after: all.after,
     });
     await pay(ada);
-    expect((await follow(READER, 1, seen.events.at(-1).cursor)).events).toHaveLength(2);
+    expect(
+      (await follow({ Authorization: `Bearer ${await s.readToken()}` }, 1, seen.events.at(-1).cursor)).events,
+    ).toHaveLength(2);
   });
 
   if (dialect === 'postgres')

@@ -391,6 +391,12 @@ describe('an accounts file', () => {
     ],
     ['HTML', '<table><tr><td>account_reference</td></tr></table>', 'is HTML'],
     ['Cyrillic names', encode('account_reference,first_name\nA1,Наталья', 'windows-1251'), '--encoding'],
+    ['a name in Mac Roman', encode('account_reference,first_name\nA1,José', 'macintosh'), '--encoding'],
+    [
+      'two encodings',
+      Buffer.concat([Buffer.from('account_reference,first_name\nA1,José\n'), encode('A2,Zoë', 'latin1')]),
+      '--encoding',
+    ],
   ])('is refused with %s', async (_title, text, flag) =>
     expect((await readAccounts(s, newFile(text))).refusal).toContain(flag),
   );

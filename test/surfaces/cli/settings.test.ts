@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { parseEnv } from 'node:util';
 import fc from 'fast-check';
 import { parseEnvFile } from '../../../src/cli/env-file';
-import { loadSettings, SETTING_NAMES } from '../../../src/service/settings';
+import { loadSettings, SETTINGS, unknownSettings } from '../../../src/service/settings';
 import { databaseUrlWarnings } from '../../../src/store/postgres/postgres-url';
 import { servingProblems, servingWarnings } from '../../../src/service/serving-rules';
 import { GDN, gdn, run, serve } from '../../support/cli';
@@ -50,8 +50,8 @@ describe('an env file', () => {
     );
     const encoding = fc.constantFrom(
       (text) => Buffer.from(text),
-      (text) => Buffer.from(text, 'utf16le'),
-      (text) => Buffer.from(text, 'utf16le').swap16(),
+      (text) => Buffer.from(text.replace(/^\ufeff?/, '\ufeff'), 'utf16le'),
+      (text) => Buffer.from(text.replace(/^\ufeff?/, '\ufeff'), 'utf16le').swap16(),
     );
     fc.assert(
       fc.property(
@@ -152,7 +152,7 @@ describe('gdn config', () => {
       .unref();
     await once(down, 'listening');
     const db = `127.0.0.1:${down.address().port}`;
-    const secrets = ['PASSWORD_NEXT', 'ADMIN_TOKEN', 'READ_TOKEN', 'OAUTH_CLIENT_SECRET', 'INBOX_API_KEY'];
+    const secrets = ['PASSWORD_NEXT', 'ADMIN_TOKEN', 'OAUTH_CLIENT_SECRET', 'INBOX_API_KEY'];
     const env = {
       ...Object.fromEntries(secrets.map((name) => [`GDN_${name}`, 'hunter2'])),
       GDN_WEBHOOK_SECRET: `whsec_${'hunter2'.repeat(5)}`,
@@ -167,7 +167,7 @@ describe('gdn config', () => {
     down.close();
     const rows = Object.fromEntries(JSON.parse(json.stdout).map((row) => [row.name, row]));
 
-    expect(Object.keys(rows)).toEqual(SETTING_NAMES);
+    expect(Object.keys(rows)).toEqual(SETTINGS.map(({ name }) => name));
     expect(rows).toMatchObject({
       GDN_PORT: { value: '2', source: 'environment' },
       GDN_VOID_WINDOW: { value: '2h', source: 'env-file', line: 3 },
@@ -271,3 +271,13 @@ test.each([
   const { code, stdout, stderr } = await gdn('config', { [name]: value });
   expect([code, stderr.includes(name), (stdout + stderr).includes('hidden')]).toEqual([1, true, false]);
 });
+
+test('whatever is named like a secret is declared as one', () => {
+  const names = (isWanted) => SETTINGS.filter(isWanted).map(({ name }) => name);
+  expect(names(({ isSecret }) => isSecret)).toEqual(
+    names(({ name }) => /PASSWORD|SECRET|_TOKEN$|_(DATA|API)_KEY$/.test(name)),
+  );
+});
+
+test('GDN_READ_TOKEN is reported as unknown', () =>
+  expect(unknownSettings({ GDN_READ_TOKEN: 'x', GDN_ADMIN_TOKEN: 'y' })).toEqual(['GDN_READ_TOKEN']));

@@ -2,6 +2,7 @@
 import { randomDigits } from '../../messages';
 import { type HostedReply, Recent } from '../api';
 import { type Body, GUID, malformed, missing, notFound, reply } from './replies';
+import { parseCents } from '../../../ledger/money';
 
 const OPENING_CENTS = 100_00;
 const TIME = /^\d{12}$/;
@@ -28,11 +29,11 @@ export class Payments {
       if (typeof value !== 'string' || !format.test(value)) return malformed(name);
     }
     const { transactionAmount: dollars, retrievalReferenceNumber } = body;
-    if (typeof dollars !== 'number' || !/^\d{1,9}(\.\d\d?)?$/.test(String(dollars)) || dollars === 0)
+    const cents = typeof dollars === 'number' && parseCents(String(dollars));
+    if (typeof cents !== 'number' || cents === 0)
       return reply(400, [610], 'transactionAmount is not an amount');
 
     const instrument = String(body.paymentInstumentIdentifier).toLowerCase();
-    const cents = Math.round(dollars * 100);
     const balance = this.#balances.get(instrument) ?? OPENING_CENTS;
     const taken = Math.min(cents, balance);
     this.#balances.set(instrument, balance - taken);
