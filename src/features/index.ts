@@ -8,6 +8,7 @@ export * from './deposits';
 export * from './events';
 export * from './maintenance';
 export * from './monitoring';
+export * from './overview';
 export * from './people';
 export * from './remittances';
 export * from './retention';

@@ -136,6 +136,27 @@ export const commands = (name: string, load: Commands['load']): Commands => ({
   load,
 });
 
+/** A link of the console's navigation. */
+export interface Tab {
+  /** What a page calls it, to be shown as part of it. */
+  name: string;
+  label: string;
+  path: string;
+  permission: Permission;
+  /** The lowest is first. */
+  place: number;
+}
+
+/** Pages of the console. They are loaded when it is first visited. */
+export interface Pages {
+  kind: 'pages';
+  /** The module is a `PagesModule` of the console. */
+  load(): Promise<{ routes(context: never): unknown }>;
+  tabs: Tab[];
+}
+
+export const pages = (load: Pages['load'], ...tabs: Tab[]): Pages => ({ kind: 'pages', load, tabs });
+
 export interface Declaration {
   kind: string;
 }

@@ -1,3 +1,4 @@
+export * from './console';
 export * from './program-operations';
 export * from './operations';
 export * from './allowance/operations';

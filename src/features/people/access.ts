@@ -9,9 +9,10 @@ import { Attempts } from './attempts';
 import { isPassword } from './passwords';
 import { PERMISSIONS, type Principal, ROLES } from '../../operations/principal';
 import { removeEndedSessions, sessions, type Token, tokens, type User, users } from './queries';
-import { hashOf, newSecret, permissionsOf, TOKEN_PREFIX } from './tokens';
+import { newSecret, permissionsOf, TOKEN_PREFIX } from './tokens';
+import { hashOf } from '../../platform/keys/hash';
 
-export const SESSION_MS = 8 * HOUR_MS;
+const SESSION_MS = 8 * HOUR_MS;
 /** Each check of a password takes 32 MiB and a thread. */
 const MAX_PASSWORD_CHECKS = 3;
 
@@ -41,6 +42,7 @@ interface AccessParts {
 }
 
 export class Access {
+  readonly sessionMs = SESSION_MS;
   private readonly attempts = new Attempts();
   private readonly isAdmin;
   private readonly sharedMark: string;

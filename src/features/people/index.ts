@@ -1,2 +1,3 @@
+export * from './console';
 export * from './approval-operations';
 export * from './operations';

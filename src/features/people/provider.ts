@@ -2,7 +2,8 @@
 import type { ClientAuth, Configuration } from 'openid-client';
 import { InputError } from '../../platform/errors';
 import type { Role } from '../../operations/principal';
-import { hashOf, newSecret } from './tokens';
+import { newSecret } from './tokens';
+import { hashOf } from '../../platform/keys/hash';
 import { NAME } from './users';
 
 const TIMEOUT_SECONDS = 10;

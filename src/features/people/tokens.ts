@@ -1,9 +1,10 @@
-import { hash, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import type { Knex } from 'knex';
 import { z } from 'zod';
 import { isoOf } from '../../ledger/calendar';
 import type { Act } from '../../ledger/decision';
 import { InputError, NotFound } from '../../platform/errors';
+import { hashOf } from '../../platform/keys/hash';
 import { auditedWrite } from '../../store/audited-write';
 import type { Database } from '../../store/database';
 import { type Permission, PERMISSIONS } from '../../operations/principal';
@@ -11,9 +12,8 @@ import { isNameTaken, type Token, tokens, users } from './queries';
 
 export const TOKEN_PREFIX = 'gdn_';
 
-/** For tokens and sessions. Each is 256 random bits, so a plain hash is enough. */
+/** For tokens and sessions. Each is 256 random bits, so `hashOf` is enough to keep one. */
 export const newSecret = () => randomBytes(32).toString('base64url');
-export const hashOf = (secret: string) => hash('sha256', secret, 'base64url');
 
 export const TOKEN_VIEW = z.object({
   name: z.string(),

@@ -1,49 +1,60 @@
 /** The console: rendered on the server, with no script and nothing from outside. */
 import { type NextFunction, type Request, type Response, Router, static as staticFiles } from 'express';
+import { declared, type Pages, type Tab } from '../../operations/declare';
 import { packagePath } from '../../platform/package-path';
 import type { PartnerContext } from '../http/context';
 import { notFound, problemOf } from '../http/problem';
-import { accountStatusRoutes } from './account-status-routes';
-import { alertRoutes } from './alert-routes';
-import { approvalRoutes } from './approval-routes';
-import { barcodeRoutes } from './barcode-panel';
-import { closingRoutes } from './closing-routes';
-import { exceptionRoutes } from './exception-routes';
 import { html } from './html';
 import { empty, link, page, type Site } from './layout';
-import { lookupRoutes } from './lookup-routes';
-import { overviewPage } from './overview-page';
-import { peopleRoutes } from './people-routes';
-import { remittanceRoutes } from './remittance-routes';
 import { reportRoutes } from './report-routes';
 import { sessionRouter } from './session';
-import { settlementRoutes } from './settlement-routes';
-import { submitter } from './submit';
+import { type ConsoleContext, submitter } from './submit';
 import { visitors } from './visitor';
 
+/** What a feature's `pages` loads. */
+export interface PagesModule {
+  routes: (context: ConsoleContext) => Router;
+  /** They are reached without signing in. */
+  isPublic?: boolean;
+}
+
+const REPORTS_TAB: Tab = {
+  name: 'reports',
+  label: 'Reports',
+  path: '/reports',
+  permission: 'read',
+  place: 80,
+};
+
+async function loadRoutes(all: Pages[], given: ConsoleContext): Promise<Router> {
+  const { context, siteOf } = given;
+  const modules = (await Promise.all(all.map((each) => each.load()))) as PagesModule[];
+  const routers = (arePublic: boolean) =>
+    modules.filter(({ isPublic = false }) => isPublic === arePublic).map(({ routes }) => routes(given));
+  return Router().use(
+    routers(true),
+    sessionRouter(context, siteOf),
+    routers(false),
+    reportRoutes(context, siteOf),
+  );
+}
+
 export function consoleRouter(context: PartnerContext): Router {
+  const pages = declared<Pages>(context.features, 'pages');
+  const tabs = [REPORTS_TAB, ...pages.flatMap((each) => each.tabs)].sort((a, b) => a.place - b.place);
   const siteOf = (request: Request): Site => ({
     base: request.baseUrl,
     timeZone: context.calendar.zone,
+    tabs,
     visitor: visitors.get(request),
   });
-  const desk = { context, siteOf, submit: submitter(context, siteOf) };
+  let routes: Promise<Router> | undefined;
   return Router()
     .use('/assets', staticFiles(packagePath('assets'), { index: false, redirect: false }))
-    .use(sessionRouter(context, siteOf))
-    .get(
-      '/',
-      async (request, response) => void response.send((await overviewPage(siteOf(request), context)).markup),
-    )
-    .use(lookupRoutes(context, siteOf), reportRoutes(context, siteOf))
-    .use(exceptionRoutes(desk), settlementRoutes(desk), remittanceRoutes(desk), closingRoutes(desk))
-    .use(
-      approvalRoutes(desk),
-      peopleRoutes(desk),
-      accountStatusRoutes(desk),
-      barcodeRoutes(desk),
-      alertRoutes(desk),
-    )
+    .use(async (request, response, next) => {
+      routes ??= loadRoutes(pages, { context, siteOf, submit: submitter(context, siteOf) });
+      (await routes)(request, response, next);
+    })
     .use(() => {
       throw notFound('page');
     })

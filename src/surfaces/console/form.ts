@@ -34,8 +34,6 @@ export interface Form {
   multipart?: boolean;
 }
 
-export const NOTE: Field = { name: 'note', label: 'Note' };
-
 export const button = (label: string) => html`<button class="primary">${label}</button>`;
 
 const isAbout = (name: string, field: string) => field.replace(/_cents$/, '') === name.replace(/_cents$/, '');

@@ -1,3 +1,4 @@
+import type { Tab } from '../../operations/declare';
 import type { Permission } from '../../operations/principal';
 import { type Content, type Html, html } from './html';
 import type { Visitor } from './visitor';
@@ -7,24 +8,13 @@ export interface Site {
   /** The path at which the console is mounted. */
   base: string;
   timeZone: string;
+  tabs: Tab[];
   /** Undefined only on the way to signing in. */
   visitor: Visitor | undefined;
 }
 
 export const may = ({ visitor }: Site, permission: Permission) =>
   visitor?.principal.permissions.includes(permission) ?? false;
-
-const TABS = [
-  ['overview', 'Overview', '/', 'read'],
-  ['exceptions', 'Exceptions', '/reports/exceptions?status=open', 'read'],
-  ['settlements', 'Files', '/settlements', 'finance'],
-  ['remittances', 'Remittances', '/remittances', 'finance'],
-  ['closes', 'Close', '/closes', 'finance'],
-  ['alerts', 'Alerts', '/reports/cash-alerts?status=open', 'compliance'],
-  ['approvals', 'Approvals', '/approvals', 'read'],
-  ['reports', 'Reports', '/reports', 'read'],
-  ['users', 'Users', '/users', 'admin'],
-] as const;
 
 export function link(
   { base }: Site,
@@ -55,14 +45,9 @@ ${['forms', 'lookup'].map((name) => html`<link rel="stylesheet" href="${link(sit
 export const brand = (site: Site) =>
   html`<img src="${link(site, '/assets/icon.svg')}" alt="" width="24" height="24">Cash deposits`;
 
-export function page(
-  site: Site,
-  title: string,
-  section: (typeof TABS)[number][0] | null,
-  content: Content,
-): Html {
-  const tabs = TABS.map(
-    ([name, label, path, permission]) =>
+export function page(site: Site, title: string, section: Tab['name'] | null, content: Content): Html {
+  const tabs = site.tabs.map(
+    ({ name, label, path, permission }) =>
       may(site, permission) &&
       html`<a href="${link(site, path)}" aria-current="${name === section ? 'page' : 'false'}">${label}</a>`,
   );

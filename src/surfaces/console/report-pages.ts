@@ -8,7 +8,7 @@ import { formatCents } from '../../ledger/money';
 import type { FieldProblem } from '../../platform/schemas';
 import { count } from '../../platform/text';
 import type { PartnerContext } from '../http/context';
-import { queueNotices } from './alert-routes';
+import { queueNotices } from '../../features/monitoring/pages';
 import { AUDIT_COLUMNS, withReadableChange } from './audit-change';
 import { type Content, type Html, html } from './html';
 import { empty, link, may, page, type Site } from './layout';

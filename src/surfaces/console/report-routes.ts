@@ -1,7 +1,6 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Request, type Response, Router } from 'express';
-import { z } from 'zod';
 import { needsCompliance, type ReportName, reportNamed } from '../../reports/catalog';
 import { REPORT_FILTER, type ReportFilter } from '../../reports/queries';
 import { CURSOR } from '../../reports/report-page';
@@ -10,20 +9,14 @@ import { writeSheet } from '../../reports/write-sheet';
 import { codeOf } from '../../platform/errors';
 import { BadCell, readMoney } from '../../platform/files/cells';
 import { InvalidFields, validated } from '../../platform/invalid-fields';
-import { isoDate, wholeNumber } from '../../platform/schemas';
 import { refreshAlerts } from '../../features/monitoring/refresh';
 import type { PartnerContext } from '../http/context';
 import { notFound, Problem } from '../http/problem';
-import { dayPage } from './day-page';
 import { may, type Site } from './layout';
 import { refusedFilterPage, reportIndexPage, reportViewPage } from './report-pages';
 import { allow } from './submit';
 
 const REPORT_QUERY = REPORT_FILTER.extend({ after: CURSOR.optional(), before: CURSOR.optional() });
-const DAY = z.object({
-  date: isoDate,
-  after: z.coerce.number().pipe(wholeNumber(0, Number.MAX_SAFE_INTEGER)).default(0),
-});
 
 /** Each download reads the whole report. */
 const MAX_DOWNLOADS = 2;
@@ -63,10 +56,6 @@ export function reportRoutes(context: PartnerContext, siteOf: (request: Request)
   }
 
   return Router()
-    .get('/days/:date', async (request, response) => {
-      const { date, after } = validated(DAY, { ...request.query, ...request.params });
-      response.send((await dayPage(siteOf(request), context, date, after)).markup);
-    })
     .get('/reports', (request, response) => void response.send(reportIndexPage(siteOf(request)).markup))
     .get('/reports/:file', async (request, response) => {
       const { file } = request.params;

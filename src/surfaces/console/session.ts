@@ -1,8 +1,7 @@
 /** Who is using the console: signing in and out, and the session's cookie. */
 import { type Request, type Response, Router } from 'express';
 import { z } from 'zod';
-import { type Known, SESSION_MS } from '../../features/people/access';
-import { hashOf } from '../../features/people/tokens';
+import { hashOf } from '../../platform/keys/hash';
 import { bearerOf } from '../../platform/keys/tokens';
 import type { PartnerContext } from '../http/context';
 import { Problem } from '../http/problem';
@@ -10,8 +9,7 @@ import { cookieOf, NEXT, seal, unseal } from './carried';
 import { link, type Site } from './layout';
 import { readForm } from './read-form';
 import { signInPage } from './sign-in-page';
-import { signOnRoutes } from './sign-on-routes';
-import { visitors } from './visitor';
+import { type Visitor, visitors } from './visitor';
 
 const COOKIE = 'gdn_session';
 const text = z.string().catch('');
@@ -21,22 +19,27 @@ const RESUME_SEARCH = '/resume-search';
 
 const secretOf = (request: Request) => cookieOf(request, COOKIE);
 
+export const cookieOptions = ({ behindTlsProxy }: PartnerContext, request: Request) =>
+  ({
+    httpOnly: true,
+    sameSite: 'strict',
+    secure: request.secure || behindTlsProxy,
+    path: request.baseUrl || '/',
+  }) as const;
+
+export async function startSession(
+  context: PartnerContext,
+  response: Response,
+  principal: Visitor['principal'],
+): Promise<void> {
+  const { access } = context;
+  const secret = await access.startSession(principal);
+  response.cookie(COOKIE, secret, { ...cookieOptions(context, response.req), maxAge: access.sessionMs });
+}
+
 /** Signs people in and out, and lets no other request through without a session or a token. */
 export function sessionRouter(context: PartnerContext, siteOf: (request: Request) => Site): Router {
-  const { access, behindTlsProxy, provider, store } = context;
-  const cookieOptions = (request: Request) =>
-    ({
-      httpOnly: true,
-      sameSite: 'strict',
-      secure: request.secure || behindTlsProxy,
-      path: request.baseUrl || '/',
-    }) as const;
-
-  async function startSession(request: Request, response: Response, principal: Known): Promise<void> {
-    const secret = await access.startSession(principal);
-    response.cookie(COOKIE, secret, { ...cookieOptions(request), maxAge: SESSION_MS });
-  }
-
+  const { access, store } = context;
   /** Where a refused request goes on after signing in. A search may be a card number, so it is sealed. */
   function nextOf(request: Request): string {
     if (request.path !== '/search') return NEXT.parse(request.url);
@@ -59,18 +62,16 @@ export function sessionRouter(context: PartnerContext, siteOf: (request: Request
         principal === 'wrong' ? [401, wrong] : [429, 'Too many wrong tries. Wait a minute, and try again.'];
       return void response.status(status).send(signInPage(site, context, { next, problem }).markup);
     }
-    await startSession(request, response, principal);
+    await startSession(context, response, principal);
     response.redirect(303, site.base + next);
   }
 
-  const router = Router();
-  if (provider) router.use(signOnRoutes(context, provider, { siteOf, cookieOptions, startSession }));
-  return router
+  return Router()
     .use(readForm)
     .post('/sign-in', signIn)
     .post('/sign-out', async (request, response) => {
       await access.endSession(secretOf(request) ?? '');
-      response.clearCookie(COOKIE, cookieOptions(request)).redirect(303, link(siteOf(request), '/'));
+      response.clearCookie(COOKIE, cookieOptions(context, request)).redirect(303, link(siteOf(request), '/'));
     })
     .use(async (request, response, next) => {
       const [secret, bearer] = [secretOf(request), bearerOf(request)];

@@ -1,35 +1,36 @@
 /** What every form that changes something goes through. */
 import type { Request, RequestHandler } from 'express';
-import type { ActionOf, ActionResult, ActionType } from '../../features/actions';
 import { Forbidden } from '../../operations/action';
-import { parseCents } from '../../ledger/money';
 import { AwaitingApproval } from '../../operations/approvals';
 import type { Permission } from '../../operations/principal';
-import { hashOf } from '../../features/people/tokens';
-import { InvalidFields } from '../../platform/invalid-fields';
+import { hashOf } from '../../platform/keys/hash';
 import { secretMatcher } from '../../platform/keys/secret-matcher';
 import type { PartnerContext } from '../http/context';
 import { notFound, Problem, problemOf } from '../http/problem';
 import type { Attempt, Values } from './form';
 import { Html } from './html';
 import { may, type Site } from './layout';
+import type { OperationForm } from './operation-form';
 
 const REMEMBERED_FORMS = 1000;
 
 export type SiteOf = (request: Request) => Site;
 
-export interface Submission {
+export interface Submission<Input, Result> {
   site: Site;
   request: Request;
   values: Values;
-  perform: <Type extends ActionType>(action: ActionOf<Type>) => Promise<ActionResult<Type>>;
+  /** The operation's fields, as the form gave them. They are not yet checked. */
+  input: Partial<Input>;
+  /** Performs the form's operation with `input`, and with `more` over it. */
+  perform: (more?: Partial<Input>) => Promise<Result>;
 }
 
-interface Handling {
-  permission: Permission;
+interface Handling<Input, Result> {
+  form: OperationForm<Input, Result>;
   read?: (request: Request) => Promise<Values>;
   /** Gives the path to go on to, or a page if it changed nothing. */
-  act: (submission: Submission) => Promise<string | Html>;
+  act: (submission: Submission<Input, Result>) => Promise<string | Html>;
   /** The form's page again, after a refusal. Without it, the refusal gets a page of its own. */
   again?: (site: Site, attempt: Attempt, request: Request) => Promise<Html>;
 }
@@ -42,18 +43,6 @@ export function idOf({ params: { id } }: Request, what: string): number {
   if (typeof id !== 'string' || !/^\d{1,15}$/.test(id)) throw notFound(what);
   return Number(id);
 }
-
-/** Reads `1,234.50` or `-$5`. An empty field gives undefined. */
-export function centsOf(values: Values, field: string): number | undefined {
-  const text = values[field]?.trim();
-  if (!text) return undefined;
-  const [, sign, digits] = /^(-?)\$?((?:\d+|\d{1,3}(?:,\d{3})+)(?:\.\d+)?)$/.exec(text) ?? [];
-  const cents = digits ? parseCents(digits.replaceAll(',', '')) : 'must be dollars, such as 25.00';
-  if (typeof cents === 'string') throw new InvalidFields([{ field, problem: cents }]);
-  return sign ? 0 - cents : cents;
-}
-
-export const optional = (text: string | undefined) => (text?.trim() === '' ? undefined : text?.trim());
 
 function valuesOf({ body }: Request): Values {
   const entries = Object.entries((body ?? {}) as object);
@@ -79,25 +68,26 @@ export function submitter(context: PartnerContext, siteOf: SiteOf) {
     return answer;
   }
 
-  return ({ permission, read, act, again }: Handling): RequestHandler =>
+  return <Input, Result>({ form, read, act, again }: Handling<Input, Result>): RequestHandler =>
     async (request, response) => {
       const site = siteOf(request);
       const { visitor } = site;
+      const { name: type, permission } = form.operation;
       if (!visitor || !may(site, permission)) throw new Forbidden(permission);
       const values = read ? await read(request) : valuesOf(request);
       if (!secretMatcher(visitor.formToken)(values.form_token ?? ''))
         throw new Problem(403, 'forbidden', 'This form is not from your session. Open its page again');
 
-      const work = () =>
-        act({
-          site,
-          request,
-          values,
-          perform: (action) => context.perform({ ...visitor.principal, inConsole: true }, action),
-        }).catch((error: unknown) => {
+      const work = async () => {
+        const input = form.read(values);
+        const principal = { ...visitor.principal, inConsole: true };
+        const perform = (more?: Partial<Input>) =>
+          context.perform(principal, { ...input, ...more, type } as never) as Promise<Result>;
+        return act({ site, request, values, input, perform }).catch((error: unknown) => {
           if (error instanceof AwaitingApproval) return `/approvals/${error.approval.id}`;
           throw error;
         });
+      };
       try {
         const answer = await (values.idempotency_key
           ? once(hashOf(JSON.stringify([request.path, values])), work)
@@ -115,7 +105,7 @@ export function submitter(context: PartnerContext, siteOf: SiteOf) {
 export type Submit = ReturnType<typeof submitter>;
 
 /** What a group of the console's routes works with. */
-export interface Desk {
+export interface ConsoleContext {
   context: PartnerContext;
   siteOf: SiteOf;
   submit: Submit;

@@ -1,8 +1,8 @@
 import type { Request } from 'express';
-import type { Known } from '../../features/people/access';
+import type { Principal } from '../../operations/principal';
 
 export interface Visitor {
-  principal: Known;
+  principal: Principal & { id: string };
   /** A form that changes something must send this back. Another site cannot know it. */
   formToken: string;
 }

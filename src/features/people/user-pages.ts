@@ -1,29 +1,27 @@
 import { Router } from 'express';
-import { type Role, ROLE_NAMES } from '../../operations/principal';
-import { listTokens, type TokenView } from '../../features/people/tokens';
-import { listUsers, type UserView } from '../../features/people/users';
-import { type Attempt, button, facts, type Field, form, notice, strayProblem } from './form';
-import { type Html, html } from './html';
-import { empty, page, panel, type Site } from './layout';
-import { allow, type Desk } from './submit';
-import { badge, time, words } from './table';
+import { listTokens, type TokenView } from './tokens';
+import { listUsers, type UserView } from './users';
+import { type Attempt, button, facts, form, notice, strayProblem } from '../../surfaces/console/form';
+import { type Html, html } from '../../surfaces/console/html';
+import { empty, page, panel, type Site } from '../../surfaces/console/layout';
+import { allow, type ConsoleContext } from '../../surfaces/console/submit';
+import { badge, time, words } from '../../surfaces/console/table';
+import { formFor } from '../../surfaces/console/operation-form';
+import { addUser, changeUser, revokeToken } from './operations';
 
 const DONE = { added: 'The user is added.', changed: 'The user is saved.', revoked: 'The token is revoked.' };
-const ROLE: Field = { name: 'role', label: 'Role', options: ROLE_NAMES };
-const NEW_USER: Field[] = [
-  { name: 'name', label: 'Name' },
-  ROLE,
-  { name: 'password', label: 'Password', type: 'password' },
-];
+const ADD = formFor(addUser);
+const CHANGE = formFor(changeUser, ['role', 'status', 'password'], ['name']);
+const REVOKE = formFor(revokeToken, [], ['name']);
 
 function userRow(site: Site, user: UserView, attempt?: Attempt): Html {
   const { name, role, status, signed_in_at: signedInAt } = user;
   const [id, isLocal] = [`user-${name}`, user.sign_in === 'password'];
-  const fields: (Field | false)[] = [
-    isLocal && { ...ROLE, value: role },
-    { name: 'status', label: 'Status', options: ['active', 'disabled'], value: status },
-    isLocal && { name: 'password', label: 'New password', type: 'password', optional: true },
-  ];
+  const fields = CHANGE.fields({
+    role: isLocal && { value: role, optional: false },
+    status: { value: status, optional: false },
+    password: isLocal && { label: 'New password' },
+  });
   const seen = attempt?.values.form === id ? attempt.values : {};
   const hidden = { name, seen_role: seen.seen_role ?? role, seen_status: seen.seen_status ?? status };
   return html`<details class="row"${attempt?.values.form === id && html` open`}><summary><strong>${name}</strong> ${words(role)} ${badge(status)}</summary>
@@ -43,7 +41,7 @@ ${facts([
 ])}${status === 'active' && form(site, { id: `token-${name}`, path: '/tokens/revoke', hidden: { name }, buttons: button('Revoke for good') })}</details>`;
 }
 
-export function peopleRoutes({ context: { store }, siteOf, submit }: Desk): Router {
+export function routes({ context: { store }, siteOf, submit }: ConsoleContext): Router {
   async function usersPage(site: Site, done: unknown, attempt?: Attempt): Promise<Html> {
     const [users, tokens] = [await listUsers(store.database), await listTokens(store.database)];
     return page(
@@ -51,7 +49,7 @@ export function peopleRoutes({ context: { store }, siteOf, submit }: Desk): Rout
       'Users',
       'users',
       html`<h1>Users and tokens</h1>${notice(DONE, done)}${strayProblem(attempt, ['add', ...users.map(({ name }) => `user-${name}`)])}
-${panel('Add a user', form(site, { id: 'add', path: '/users', fields: NEW_USER, buttons: button('Add user') }, attempt))}
+${panel('Add a user', form(site, { id: 'add', path: '/users', fields: ADD.fields(), buttons: button('Add user') }, attempt))}
 ${panel(
   'Users',
   users.map((user) => userRow(site, user, attempt)),
@@ -59,10 +57,7 @@ ${panel(
 ${panel('Tokens', tokens.length > 0 ? tokens.map((token) => tokenRow(site, token)) : empty('No named tokens', html`To make one, run <code>gdn tokens create</code>.`))}`,
     );
   }
-  const asAdmin = {
-    permission: 'admin',
-    again: (site: Site, attempt: Attempt) => usersPage(site, null, attempt),
-  } as const;
+  const again = (site: Site, attempt: Attempt) => usersPage(site, null, attempt);
 
   return Router()
     .get('/users', async (request, response) => {
@@ -72,9 +67,10 @@ ${panel('Tokens', tokens.length > 0 ? tokens.map((token) => tokenRow(site, token
     .post(
       '/users',
       submit({
-        ...asAdmin,
-        async act({ values: { name = '', role, password = '' }, perform }) {
-          await perform({ type: 'user.add', name: name.trim(), role: role as Role, password });
+        form: ADD,
+        again,
+        async act({ perform }) {
+          await perform();
           return '/users?done=added';
         },
       }),
@@ -82,18 +78,13 @@ ${panel('Tokens', tokens.length > 0 ? tokens.map((token) => tokenRow(site, token
     .post(
       '/users/change',
       submit({
-        ...asAdmin,
-        async act({ site, values, perform }) {
-          const { name = '', password } = values;
+        form: CHANGE,
+        again,
+        async act({ site, values, input, perform }) {
           // A field that was left alone must not undo what someone else has changed since the page was drawn.
-          const edited = (field: string) =>
-            values[field] === values[`seen_${field}`] ? undefined : values[field];
           const user = await perform({
-            type: 'user.change',
-            name,
-            role: edited('role') as Role | undefined,
-            status: edited('status') as UserView['status'] | undefined,
-            password: password === '' ? undefined : password,
+            role: input.role === values.seen_role ? undefined : input.role,
+            status: input.status === values.seen_status ? undefined : input.status,
           });
           const isOwn = site.visitor?.principal.id === `user:${user.name}`;
           return isOwn && user.role !== 'admin' ? '/' : '/users?done=changed';
@@ -103,9 +94,10 @@ ${panel('Tokens', tokens.length > 0 ? tokens.map((token) => tokenRow(site, token
     .post(
       '/tokens/revoke',
       submit({
-        ...asAdmin,
-        async act({ values: { name = '' }, perform }) {
-          await perform({ type: 'token.revoke', name });
+        form: REVOKE,
+        again,
+        async act({ perform }) {
+          await perform();
           return '/users?done=revoked';
         },
       }),

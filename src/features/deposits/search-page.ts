@@ -1,20 +1,13 @@
-import {
-  MAX_ACCOUNTS,
-  MAX_STORIES,
-  newestFirst,
-  search,
-  showingFreezes,
-  type Story,
-} from '../../features/deposits/find';
-import { causeOf } from '../../features/deposits/sentences';
+import { MAX_ACCOUNTS, MAX_STORIES, newestFirst, search, showingFreezes, type Story } from './find';
+import { causeOf } from './sentences';
 import type { ReportRow } from '../../reports/catalog';
-import type { Moment } from '../../features/deposits/timeline';
+import type { Moment } from './timeline';
 import { displayed } from '../../reports/write-sheet';
 import { count } from '../../platform/text';
-import type { PartnerContext } from '../http/context';
-import { type Html, html } from './html';
-import { empty, page, panel, type Site } from './layout';
-import { badge, cell, labelOf, table, time, words } from './table';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { type Html, html } from '../../surfaces/console/html';
+import { empty, page, panel, type Site } from '../../surfaces/console/layout';
+import { badge, cell, labelOf, table, time, words } from '../../surfaces/console/table';
 
 const FACTS = [
   'credited_usd',

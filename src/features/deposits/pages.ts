@@ -1,16 +1,20 @@
-import { type Request, Router } from 'express';
+import { Router } from 'express';
 import { z } from 'zod';
 import { validated } from '../../platform/invalid-fields';
-import { plainText } from '../../platform/schemas';
-import type { PartnerContext } from '../http/context';
-import { accountPage } from './account-page';
-import { seal, unseal } from './carried';
-import { link, type Site } from './layout';
+import { isoDate, plainText, wholeNumber } from '../../platform/schemas';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { seal, unseal } from '../../surfaces/console/carried';
+import { link, type Site } from '../../surfaces/console/layout';
 import { searchAgainPage, searchPage } from './search-page';
+import type { ConsoleContext } from '../../surfaces/console/submit';
+import { dayPage } from './day-page';
 
 const SEARCH = z.object({ q: plainText(100) });
 const SEALED = z.object({ search: z.string(), until: z.number() });
-const ACCOUNT = z.object({ reference: plainText(200) });
+const DAY = z.object({
+  date: isoDate,
+  after: z.coerce.number().pipe(wholeNumber(0, Number.MAX_SAFE_INTEGER)).default(0),
+});
 const SEALED_FOR_MS = 60 * 60_000;
 
 /** What was typed may be a card number or a name, so the address of its results has it encrypted. */
@@ -25,7 +29,7 @@ function unsealed({ store, clock }: PartnerContext, sealed: unknown): string | n
   return found && clock() < found.until ? found.search : null;
 }
 
-export function lookupRoutes(context: PartnerContext, siteOf: (request: Request) => Site): Router {
+export function routes({ context, siteOf }: ConsoleContext): Router {
   return Router()
     .post('/search', (request, response) => {
       response.redirect(303, resultsLink(siteOf(request), context, validated(SEARCH, request.body).q));
@@ -39,8 +43,8 @@ export function lookupRoutes(context: PartnerContext, siteOf: (request: Request)
         response.status(hasLapsed ? 410 : 200).send(searchAgainPage(siteOf(request), hasLapsed).markup);
       }
     })
-    .get('/accounts/:reference', async (request, response) => {
-      const { reference } = validated(ACCOUNT, request.params);
-      response.send((await accountPage(siteOf(request), context, reference)).markup);
+    .get('/days/:date', async (request, response) => {
+      const { date, after } = validated(DAY, { ...request.query, ...request.params });
+      response.send((await dayPage(siteOf(request), context, date, after)).markup);
     });
 }

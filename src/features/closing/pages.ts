@@ -1,13 +1,17 @@
 import { Router } from 'express';
-import type { Check } from '../../features/closing/checklist';
-import { lastClose } from '../../features/closing/queries';
-import type { PartnerContext } from '../http/context';
-import { type Attempt, button, facts, form, NOTE, notice } from './form';
-import { type Html, html } from './html';
-import { empty, link, page, panel, type Site } from './layout';
-import { allow, type Desk, optional } from './submit';
-import { time } from './table';
+import type { Check } from './checklist';
+import { lastClose } from './queries';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { type Attempt, button, facts, form, notice } from '../../surfaces/console/form';
+import { type Html, html } from '../../surfaces/console/html';
+import { empty, link, page, panel, type Site } from '../../surfaces/console/layout';
+import { allow, type ConsoleContext } from '../../surfaces/console/submit';
+import { time } from '../../surfaces/console/table';
+import { formFor } from '../../surfaces/console/operation-form';
+import { close } from './operations';
 
+const CHECK = formFor(close, ['date']);
+const CLOSE = formFor(close, ['accept_open', 'note'], ['date']);
 const DONE = {
   closed: 'The books are closed. Keep the seal outside this database.',
   already_closed: 'That date was closed already.',
@@ -29,7 +33,7 @@ async function closingPage(
         ['Seal', html`<code class="seal">${last.seal ?? 'Being made'}</code>`],
       ])
     : empty('Nothing is closed yet', 'A close locks its dates against any new posting, and seals them.');
-  const fields = [{ name: 'date', label: 'Last date to close', type: 'date' } as const];
+  const fields = CHECK.fields({ date: { label: 'Last date to close' } });
   return page(
     site,
     'Close the books',
@@ -52,10 +56,10 @@ function checklistPage(site: Site, date: string, checks: Check[], attempt?: Atte
       id: 'close',
       path: '/closes',
       hidden: { date },
-      fields: [
-        hasFailed && { name: 'accept_open', label: 'Accept what is still to do', type: 'checkbox' },
-        { ...NOTE, optional: !hasFailed },
-      ],
+      fields: CLOSE.fields({
+        accept_open: hasFailed && { label: 'Accept what is still to do' },
+        note: { optional: !hasFailed },
+      }),
       buttons: button('Close for good'),
     },
     attempt,
@@ -69,7 +73,7 @@ ${panel('Close', html`<p class="inset">Nothing can be posted on or before ${date
   );
 }
 
-export function closingRoutes({ context, siteOf, submit }: Desk): Router {
+export function routes({ context, siteOf, submit }: ConsoleContext): Router {
   return Router()
     .get('/closes', async (request, response) => {
       allow(siteOf(request), 'finance');
@@ -78,9 +82,9 @@ export function closingRoutes({ context, siteOf, submit }: Desk): Router {
     .post(
       '/closes/check',
       submit({
-        permission: 'finance',
+        form: CHECK,
         async act({ site, values: { date = '' }, perform }) {
-          const { status, checks } = await perform({ type: 'books.close', date, dry_run: true });
+          const { status, checks } = await perform({ dry_run: true });
           return status === 'dry_run' ? checklistPage(site, date, checks) : `/closes?done=${status}`;
         },
         again: (site, attempt) => closingPage(site, context, null, attempt),
@@ -89,11 +93,8 @@ export function closingRoutes({ context, siteOf, submit }: Desk): Router {
     .post(
       '/closes',
       submit({
-        permission: 'finance',
-        async act({ values: { date = '', accept_open, note }, perform }) {
-          const request = { date, accept_open: accept_open === 'on', note: optional(note) };
-          return `/closes?done=${(await perform({ type: 'books.close', ...request })).status}`;
-        },
+        form: CLOSE,
+        act: async ({ perform }) => `/closes?done=${(await perform()).status}`,
         async again(site, attempt) {
           const { date = '' } = attempt.values;
           const principal = site.visitor?.principal ?? { name: '', permissions: [] };

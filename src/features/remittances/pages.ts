@@ -1,9 +1,11 @@
 import { Router } from 'express';
 import { InvalidFields } from '../../platform/invalid-fields';
-import { type Attempt, button, form, notice, type Values } from './form';
-import { type Html, html } from './html';
-import { link, page, panel, type Site } from './layout';
-import { allow, centsOf, type Desk, optional } from './submit';
+import { type Attempt, button, form, notice } from '../../surfaces/console/form';
+import { type Html, html } from '../../surfaces/console/html';
+import { link, page, panel, type Site } from '../../surfaces/console/layout';
+import { allow, type ConsoleContext } from '../../surfaces/console/submit';
+import { formFor } from '../../surfaces/console/operation-form';
+import { matchRemittance, recordRemittance } from './operations';
 
 const DONE = {
   recorded: 'The remittance is recorded. The remittances report shows whether it is matched to files.',
@@ -12,13 +14,8 @@ const DONE = {
   matched: 'The match is saved.',
 };
 
-const FILES = { name: 'file_ids', label: 'File numbers', optional: true };
-
-function fileIdsOf({ file_ids: text = '' }: Values): number[] {
-  const ids = text.split(/[\s,]+/).filter(Boolean);
-  if (ids.every((id) => /^\d{1,9}$/.test(id))) return ids.map(Number);
-  throw new InvalidFields([{ field: 'file_ids', problem: 'must be whole numbers, such as 12, 13' }]);
-}
+const RECORD = formFor(recordRemittance);
+const MATCH = formFor(matchRemittance);
 
 function remittancePage(site: Site, done: unknown, attempt?: Attempt): Html {
   const entry = form(
@@ -26,18 +23,12 @@ function remittancePage(site: Site, done: unknown, attempt?: Attempt): Html {
     {
       id: 'remittance',
       path: '/remittances',
-      fields: [
-        { name: 'reference', label: "Bank's reference" },
-        { name: 'amount', label: 'Amount in dollars' },
-        { name: 'fee', label: 'Fee in dollars', optional: true },
-        { name: 'date', label: 'Date', type: 'date', optional: true },
-        FILES,
-        (attempt?.problem.code === 'likely_repeat' || attempt?.values.not_a_repeat === 'on') && {
-          name: 'not_a_repeat',
-          label: 'This is another payment',
-          type: 'checkbox',
-        },
-      ],
+      fields: RECORD.fields({
+        reference: { label: "Bank's reference" },
+        file_ids: { label: 'File numbers' },
+        not_a_repeat: (attempt?.problem.code === 'likely_repeat' ||
+          attempt?.values.not_a_repeat === 'on') && { label: 'This is another payment' },
+      }),
       buttons: button('Record remittance'),
     },
     attempt,
@@ -47,12 +38,10 @@ function remittancePage(site: Site, done: unknown, attempt?: Attempt): Html {
     {
       id: 'match',
       path: '/remittances/match',
-      fields: [
-        { name: 'reference', label: 'Remittance to correct' },
-        { ...FILES, label: 'Files that it pays' },
-        { name: 'none', label: 'It pays no file', type: 'checkbox' },
-        { name: 'note', label: 'Note', optional: true },
-      ],
+      fields: MATCH.fields({
+        reference: { label: 'Remittance to correct' },
+        file_ids: { label: 'Files that it pays', optional: true },
+      }).toSpliced(2, 0, { name: 'none', label: 'It pays no file', type: 'checkbox' }),
       buttons: button('Save match'),
     },
     attempt,
@@ -75,7 +64,7 @@ ${panel(
   );
 }
 
-export function remittanceRoutes({ siteOf, submit }: Desk): Router {
+export function routes({ siteOf, submit }: ConsoleContext): Router {
   return Router()
     .get('/remittances', (request, response) => {
       allow(siteOf(request), 'finance');
@@ -84,17 +73,9 @@ export function remittanceRoutes({ siteOf, submit }: Desk): Router {
     .post(
       '/remittances',
       submit({
-        permission: 'finance',
-        async act({ values, perform }) {
-          const { recorded, status } = await perform({
-            type: 'remittance.record',
-            reference: values.reference?.trim() ?? '',
-            amount_cents: centsOf(values, 'amount') ?? 0,
-            fee_cents: centsOf(values, 'fee'),
-            date: optional(values.date),
-            file_ids: fileIdsOf(values),
-            not_a_repeat: values.not_a_repeat === 'on',
-          });
+        form: RECORD,
+        async act({ input, perform }) {
+          const { recorded, status } = await perform({ amount_cents: input.amount_cents ?? 0 });
           const news = status === 'matched' || status === 'unmatched' ? 'recorded' : 'differs';
           return `/remittances?done=${recorded ? news : 'repeat'}`;
         },
@@ -104,15 +85,13 @@ export function remittanceRoutes({ siteOf, submit }: Desk): Router {
     .post(
       '/remittances/match',
       submit({
-        permission: 'finance',
-        async act({ values, perform }) {
-          const ids = fileIdsOf(values);
-          if ((ids.length === 0) !== (values.none === 'on'))
+        form: MATCH,
+        async act({ values, input, perform }) {
+          if ((input.file_ids?.length === 0) !== (values.none === 'on'))
             throw new InvalidFields([
               { field: 'file_ids', problem: 'must be given, or else "It pays no file" ticked, but not both' },
             ]);
-          const reference = values.reference?.trim() ?? '';
-          await perform({ type: 'remittance.match', reference, file_ids: ids, note: optional(values.note) });
+          await perform();
           return '/remittances?done=matched';
         },
         again: (site, attempt) => Promise.resolve(remittancePage(site, null, attempt)),

@@ -1,13 +1,15 @@
 /** An account's barcodes. The console never shows a number, since whoever has one can use it. */
 import { Router } from 'express';
-import { latestBarcodes } from '../../features/barcodes/queries';
-import { viewOf } from '../../features/barcodes/view';
-import type { PartnerContext } from '../http/context';
-import { button, form } from './form';
-import { type Content, html } from './html';
-import { may, panel, type Site } from './layout';
-import type { Desk } from './submit';
-import { table } from './table';
+import { latestBarcodes } from './queries';
+import { viewOf } from './view';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { button, form } from '../../surfaces/console/form';
+import { type Content, html } from '../../surfaces/console/html';
+import { may, panel, type Site } from '../../surfaces/console/layout';
+import type { ConsoleContext } from '../../surfaces/console/submit';
+import { table } from '../../surfaces/console/table';
+import { formFor } from '../../surfaces/console/operation-form';
+import { stopBarcode } from './operations';
 
 const SHOWN = 10;
 const COLUMNS = ['barcode', 'created_at', 'expires_at', 'status', 'retailer_key', 'last4', 'confirmation_id'];
@@ -33,13 +35,13 @@ export async function barcodePanel(
   );
 }
 
-export function barcodeRoutes({ submit }: Desk): Router {
+export function routes({ submit }: ConsoleContext): Router {
   return Router().post(
     '/barcodes/:id/block',
     submit({
-      permission: 'accounts',
+      form: formFor(stopBarcode, []),
       async act({ request, perform }) {
-        const barcode = await perform({ type: 'barcode.block', barcode_id: String(request.params.id) });
+        const barcode = await perform({ barcode_id: String(request.params.id) });
         return `/accounts/${encodeURIComponent(barcode.account_reference)}`;
       },
     }),

@@ -10,12 +10,15 @@ import {
 } from '../../operations/approvals';
 import { validated } from '../../platform/invalid-fields';
 import { oneOf } from '../../platform/schemas';
-import { type Attempt, button, facts, form, NOTE, strayProblem } from './form';
-import { type Content, type Html, html } from './html';
-import { empty, link, may, page, panel, type Site } from './layout';
-import { type Desk, idOf } from './submit';
-import { badge, cell, time, words } from './table';
+import { type Attempt, button, facts, form, strayProblem } from '../../surfaces/console/form';
+import { type Content, type Html, html } from '../../surfaces/console/html';
+import { empty, link, may, page, panel, type Site } from '../../surfaces/console/layout';
+import { type ConsoleContext, idOf } from '../../surfaces/console/submit';
+import { badge, cell, time, words } from '../../surfaces/console/table';
+import { formFor } from '../../surfaces/console/operation-form';
+import { approveRequest, rejectRequest } from './approval-operations';
 
+const FORMS = { approve: formFor(approveRequest, ['note']), reject: formFor(rejectRequest, ['note']) };
 const PAGE_ROWS = 25;
 const LIST = z.object({
   status: oneOf(APPROVAL_STATUSES).default('pending'),
@@ -62,7 +65,7 @@ function decision(site: Site, approval: ApprovalView, attempt?: Attempt): Html {
   const buttons = html`<button hidden disabled></button>${!isOwn(site, approval) && button('Approve')}${reject}`;
   return form(
     site,
-    { id: `decide-${approval.id}`, path: `${here}/approve`, fields: [NOTE], buttons },
+    { id: `decide-${approval.id}`, path: `${here}/approve`, fields: FORMS.approve.fields(), buttons },
     attempt,
   );
 }
@@ -88,7 +91,7 @@ function card(site: Site, approval: ApprovalView, attempt?: Attempt): Html {
   );
 }
 
-export function approvalRoutes({ context: { store, clock }, siteOf, submit }: Desk): Router {
+export function routes({ context: { store, clock }, siteOf, submit }: ConsoleContext): Router {
   async function approvalPage(site: Site, id: number, attempt?: Attempt): Promise<Html> {
     const approval = viewOf(await approvalRow(store.database.knex, id), clock());
     return page(
@@ -102,10 +105,10 @@ export function approvalRoutes({ context: { store, clock }, siteOf, submit }: De
 
   const decide = (verb: 'approve' | 'reject') =>
     submit({
-      permission: 'approve',
-      async act({ request, values, perform }) {
+      form: FORMS[verb],
+      async act({ request, perform }) {
         const id = idOf(request, 'approval');
-        await perform({ type: `approval.${verb}`, approval_id: id, note: values.note?.trim() ?? '' });
+        await perform({ approval_id: id });
         return `/approvals/${id}`;
       },
       again: (site, attempt, request) => approvalPage(site, idOf(request, 'approval'), attempt),

@@ -1,16 +1,18 @@
+import { Router } from 'express';
 import { DateTime } from 'luxon';
 import { reportPage } from '../../reports/report-page';
 import type { ReportRow } from '../../reports/catalog';
 import { addDays } from '../../ledger/calendar';
 import { formatDollars } from '../../ledger/money';
 import { count } from '../../platform/text';
-import type { PartnerContext } from '../http/context';
+import type { PartnerContext } from '../../surfaces/http/context';
 import { attention } from './attention';
 import { volumeChart } from './chart';
-import { type Html, html } from './html';
-import { empty, link, page, panel, type Site } from './layout';
+import { type Html, html } from '../../surfaces/console/html';
+import { empty, link, page, panel, type Site } from '../../surfaces/console/layout';
 import { hasDeposits, openExceptionsTotal, openHoldsTotal, settlementBetween } from './queries';
-import { table } from './table';
+import { table } from '../../surfaces/console/table';
+import type { ConsoleContext } from '../../surfaces/console/submit';
 
 const CHART_DAYS = 30;
 const LIST_ROWS = 6;
@@ -18,7 +20,7 @@ const LIST_ROWS = 6;
 const sum = (rows: ReportRow[], column: string) =>
   rows.reduce((total, row) => total + Number(row[column]), 0);
 
-export async function overviewPage(site: Site, context: PartnerContext): Promise<Html> {
+async function overviewPage(site: Site, context: PartnerContext): Promise<Html> {
   const { calendar, clock } = context;
   const { database } = context.store;
   const { knex } = database;
@@ -98,4 +100,10 @@ ${panel(
 )}
 </div>`,
   );
+}
+
+export function routes({ context, siteOf }: ConsoleContext): Router {
+  return Router().get('/', async (request, response) => {
+    response.send((await overviewPage(siteOf(request), context)).markup);
+  });
 }

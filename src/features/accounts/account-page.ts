@@ -1,17 +1,18 @@
-import { type Allowance, allowanceOf } from '../../features/accounts/allowance/allowance';
-import { describeMost, describeRange, describeUse } from '../../features/accounts/allowance/describe';
-import { type AccountView, showAccount } from '../../features/accounts/show-account';
+import { type Allowance, allowanceOf } from './allowance/allowance';
+import { describeMost, describeRange, describeUse } from './allowance/describe';
+import { type AccountView, showAccount } from './show-account';
 import type { ReportRow } from '../../reports/catalog';
-import { accountHistory, HISTORY_ROWS } from '../../features/accounts/history/queries';
+import { accountHistory, HISTORY_ROWS } from './history/queries';
 import { formatDollars } from '../../ledger/money';
-import type { PartnerContext } from '../http/context';
-import { notFound } from '../http/problem';
-import { withReadableChange } from './audit-change';
-import { barcodePanel } from './barcode-panel';
-import { facts } from './form';
-import { type Content, type Html, html } from './html';
-import { link, may, page, panel, type Site } from './layout';
-import { badge, table, time, words } from './table';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { notFound } from '../../surfaces/http/problem';
+import { withReadableChange } from '../../surfaces/console/audit-change';
+import { barcodePanel } from '../barcodes/pages';
+import { facts } from '../../surfaces/console/form';
+import { type Content, type Html, html } from '../../surfaces/console/html';
+import { link, may, page, panel, type Site } from '../../surfaces/console/layout';
+import { badge, table, time, words } from '../../surfaces/console/table';
+import { freezeForm } from '../compliance/pages';
 
 function limits(site: Site, allowance: Allowance): Html {
   const uses = allowance.limits.map((limit): [string, Content] => [
@@ -49,22 +50,6 @@ function statusForm(site: Site, { account_reference: reference, status }: Accoun
 <input type="hidden" name="form_token" value="${visitor.formToken}"><input type="hidden" name="status" value="${next}">
 <p>${effect}</p>
 <label for="status-note">Note</label><input id="status-note" name="note" required maxlength="200" autocomplete="off"><button>${label}</button>
-</form>`,
-  );
-}
-
-function freezeForm(site: Site, { account_reference: reference, frozen_at }: AccountView): Content {
-  const { visitor } = site;
-  if (!visitor?.principal.permissions.includes('compliance')) return null;
-  const [verb, label, effect] = frozen_at
-    ? ['unfreeze', 'Unfreeze account', 'Its status will decide again whether it takes deposits.']
-    : ['freeze', 'Freeze account', 'New deposits will be declined until compliance lifts the freeze.'];
-  return panel(
-    label,
-    html`<form class="account-status" method="post" action="${link(site, `/accounts/${encodeURIComponent(reference)}/${verb}`)}">
-<input type="hidden" name="form_token" value="${visitor.formToken}">
-<p>${effect}</p>
-<label for="freeze-note">Reason</label><input id="freeze-note" name="note" required maxlength="200" autocomplete="off"><button>${label}</button>
 </form>`,
   );
 }

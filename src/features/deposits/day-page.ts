@@ -1,9 +1,9 @@
 import { depositsOfDay, reportTotals } from '../../reports/queries';
 import { count } from '../../platform/text';
-import type { PartnerContext } from '../http/context';
-import { type Html, html } from './html';
-import { empty, link, page, type Site } from './layout';
-import { table } from './table';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { type Html, html } from '../../surfaces/console/html';
+import { empty, link, page, type Site } from '../../surfaces/console/layout';
+import { table } from '../../surfaces/console/table';
 
 const PAGE_ROWS = 50;
 

@@ -1,8 +1,8 @@
 import { DateTime } from 'luxon';
 import { formatDollars } from '../../ledger/money';
 import { count } from '../../platform/text';
-import { type Html, html } from './html';
-import { link, type Site } from './layout';
+import { type Html, html } from '../../surfaces/console/html';
+import { link, type Site } from '../../surfaces/console/layout';
 
 export interface Day {
   date: string;

@@ -2,14 +2,13 @@
 import { type CookieOptions, type Request, type Response, Router } from 'express';
 import { z } from 'zod';
 import { MINUTE_MS } from '../../ledger/calendar';
-import { type Known, principalOfUser } from '../../features/people/access';
-import type { Provider } from '../../features/people/provider';
-import { admitUser } from '../../features/people/users';
+import { principalOfUser } from './access';
+import { admitUser } from './users';
 import { InputError, messageOf } from '../../platform/errors';
-import type { PartnerContext } from '../http/context';
-import { cookieOf, NEXT, seal, unseal } from './carried';
-import type { Site } from './layout';
-import { signedOnPage, signInPage } from './sign-in-page';
+import { cookieOf, NEXT, seal, unseal } from '../../surfaces/console/carried';
+import { signedOnPage, signInPage } from '../../surfaces/console/sign-in-page';
+import { cookieOptions, startSession } from '../../surfaces/console/session';
+import type { ConsoleContext } from '../../surfaces/console/submit';
 
 const COOKIE = 'gdn_sign_on';
 const CALLBACK = '/sign-on/callback';
@@ -22,26 +21,22 @@ const BEGUN = z.object({
 });
 const ERROR_CODE = z.object({ error: z.string().regex(/^[a-z_]{1,50}$/) });
 
-interface Sessions {
-  siteOf: (request: Request) => Site;
-  cookieOptions: (request: Request) => CookieOptions;
-  startSession: (request: Request, response: Response, principal: Known) => Promise<void>;
-}
-
 /** The library's own message seldom says why. The provider's error code, or the cause, does. */
 function reasonOf(error: unknown): string {
   const cause = error instanceof Error && error.cause instanceof Error ? error.cause.message : undefined;
   return [messageOf(error), ERROR_CODE.safeParse(error).data?.error ?? cause].filter(Boolean).join(': ');
 }
 
-export function signOnRoutes(
-  context: PartnerContext,
-  provider: Provider,
-  { siteOf, cookieOptions, startSession }: Sessions,
-): Router {
-  const { store, clock } = context;
+export const isPublic = true;
+
+export function routes({ context, siteOf }: ConsoleContext): Router {
+  const { store, clock, provider } = context;
+  if (!provider) return Router();
   // A strict cookie would not come back from the provider's site.
-  const options = (request: Request): CookieOptions => ({ ...cookieOptions(request), sameSite: 'lax' });
+  const options = (request: Request): CookieOptions => ({
+    ...cookieOptions(context, request),
+    sameSite: 'lax',
+  });
 
   function refuse(request: Request, response: Response, status: number, next: string, problem: string): void {
     response.status(status).send(signInPage(siteOf(request), context, { next, problem }).markup);
@@ -60,7 +55,7 @@ export function signOnRoutes(
     );
   }
 
-  async function begin(request: Request, response: Response): Promise<void> {
+  const begin = async (request: Request, response: Response): Promise<void> => {
     const next = NEXT.parse(request.query.next);
     const callback = context.originOf(request) + request.baseUrl + CALLBACK;
     try {
@@ -70,9 +65,9 @@ export function signOnRoutes(
     } catch (error) {
       failed(request, response, next, error);
     }
-  }
+  };
 
-  async function finish(request: Request, response: Response): Promise<void> {
+  const finish = async (request: Request, response: Response): Promise<void> => {
     const begun = unseal(store.vault, 'sign-on', BEGUN, cookieOf(request, COOKIE));
     if (!begun || begun.until <= clock() || begun.checks.state !== request.query.state)
       return refuse(
@@ -89,12 +84,12 @@ export function signOnRoutes(
     try {
       const answer = new URL(new URL(request.url, callback).search, callback);
       const user = await admitUser(store.database, await provider.finish(answer, checks), clock());
-      await startSession(request, response, principalOfUser(user));
+      await startSession(context, response, principalOfUser(user));
       response.send(signedOnPage(siteOf(request), next).markup);
     } catch (error) {
       failed(request, response, next, error);
     }
-  }
+  };
 
   return Router().get('/sign-on', begin).get(CALLBACK, finish);
 }

@@ -1,16 +1,19 @@
 import { type Request, Router } from 'express';
-import { showAlert } from '../../features/monitoring/alerts';
-import { MAX_DEPOSITS, monitorState } from '../../features/monitoring/queries';
-import { RULE_NAMES } from '../../features/monitoring/rules';
+import { showAlert } from './alerts';
+import { MAX_DEPOSITS, monitorState } from './queries';
+import { RULE_NAMES } from './rules';
 import { ALERT_DEPOSIT_COLUMNS } from '../../reports/catalog';
-import { refreshAlerts } from '../../features/monitoring/refresh';
-import type { PartnerContext } from '../http/context';
-import { type Attempt, button, facts, form, NOTE, notice, strayProblem } from './form';
-import { type Content, type Html, html } from './html';
-import { link, page, panel, type Site } from './layout';
-import { allow, type Desk, idOf } from './submit';
-import { cell, labelOf, table, words } from './table';
+import { refreshAlerts } from './refresh';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { type Attempt, button, facts, form, notice, strayProblem } from '../../surfaces/console/form';
+import { type Content, type Html, html } from '../../surfaces/console/html';
+import { link, page, panel, type Site } from '../../surfaces/console/layout';
+import { allow, type ConsoleContext, idOf } from '../../surfaces/console/submit';
+import { cell, labelOf, table, words } from '../../surfaces/console/table';
+import { formFor } from '../../surfaces/console/operation-form';
+import { closeCashAlert } from './operations';
 
+const CLOSE = formFor(closeCashAlert, ['note']);
 const FACTS =
   'status reason customer_reference retailer store first_date last_date deposit_count cash_usd opened_at closed_at closed_by note';
 
@@ -27,7 +30,7 @@ export async function queueNotices(context: PartnerContext): Promise<Content> {
   ].map((text) => text && html`<p class="sentence" role="status">${text}</p>`);
 }
 
-export function alertRoutes({ context, siteOf, submit }: Desk): Router {
+export function routes({ context, siteOf, submit }: ConsoleContext): Router {
   async function alertPage(site: Site, request: Request, attempt?: Attempt): Promise<Html> {
     allow(site, 'compliance');
     const id = idOf(request, 'alert');
@@ -36,7 +39,7 @@ export function alertRoutes({ context, siteOf, submit }: Desk): Router {
     const closing = {
       id: 'close',
       path: `/alerts/${id}/close`,
-      fields: [NOTE],
+      fields: CLOSE.fields(),
       buttons: button('Close alert'),
     };
     return page(site, `Alert ${id}`, 'alerts', [
@@ -63,10 +66,10 @@ export function alertRoutes({ context, siteOf, submit }: Desk): Router {
     .post(
       '/alerts/:id/close',
       submit({
-        permission: 'compliance',
-        async act({ request, values, perform }) {
+        form: CLOSE,
+        async act({ request, perform }) {
           const id = idOf(request, 'alert');
-          await perform({ type: 'alert.close', id, note: values.note?.trim() ?? '' });
+          await perform({ id });
           return `/alerts/${id}?done=closed`;
         },
         again: (site, attempt, request) => alertPage(site, request, attempt),

@@ -1,38 +1,32 @@
 import { Readable } from 'node:stream';
 import { type Request, Router } from 'express';
-import type { ActionResult } from '../../features/actions';
+import type { ActionOf, ActionResult } from '../actions';
 import { REPORTS } from '../../reports/catalog';
 import { reportPage } from '../../reports/report-page';
 import { formatDollars } from '../../ledger/money';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { count } from '../../platform/text';
-import { withUpload } from '../http/upload';
-import { type Attempt, button, facts, type Field, form, notice, type Values } from './form';
-import { type Html, html } from './html';
-import { empty, link, page, panel, type Site } from './layout';
-import { fileOf, MAX_FILE_MIB, readUpload } from './read-upload';
-import { allow, type Desk, optional, type Submission } from './submit';
-import { table } from './table';
+import { withUpload } from '../../surfaces/http/upload';
+import { type Attempt, button, facts, form, notice, type Values } from '../../surfaces/console/form';
+import { type Html, html } from '../../surfaces/console/html';
+import { empty, link, page, panel, type Site } from '../../surfaces/console/layout';
+import { fileOf, MAX_FILE_MIB, readUpload } from '../../surfaces/console/read-upload';
+import { allow, type ConsoleContext, type Submission } from '../../surfaces/console/submit';
+import { table } from '../../surfaces/console/table';
+import { formFor } from '../../surfaces/console/operation-form';
+import { reconcileFile } from './operations';
 
 const LATEST_FILES = 10;
 const DONE = {
   recorded: 'The file is recorded. Any difference is now an exception.',
   repeat: 'That file was on record already.',
 };
-const SCOPE: Field[] = [
-  { name: 'date', label: 'Business date', type: 'date', optional: true },
-  { name: 'program', label: 'Program', optional: true },
-  { name: 'replaces', label: 'Files that it corrects, or "none"', optional: true },
-];
+const UPLOAD = formFor(reconcileFile, ['date', 'program', 'replaces'], ['name']);
+const SCOPE = UPLOAD.fields({
+  date: { label: 'Business date' },
+  replaces: { label: 'Files that it corrects, or "none"' },
+});
 const FINDINGS = 'kind confirmation_id source_reference ours_usd theirs_usd difference_usd detail'.split(' ');
-
-function replacedIds({ replaces = '' }: Values): number[] | undefined {
-  const words = replaces
-    .toLowerCase()
-    .split(/[\s,]+/)
-    .filter(Boolean);
-  return words.length === 0 ? undefined : words.filter((word) => word !== 'none').map(Number);
-}
 
 function findingsPage(site: Site, values: Values, found: ActionResult<'settlement.reconcile'>): Html {
   const { summary, findings } = found;
@@ -76,7 +70,7 @@ ${panel(
   );
 }
 
-export function settlementRoutes({ context, siteOf, submit }: Desk): Router {
+export function routes({ context, siteOf, submit }: ConsoleContext): Router {
   const { database, vault } = context.store;
 
   async function uploadPage(site: Site, done: unknown, attempt?: Attempt): Promise<Html> {
@@ -114,20 +108,12 @@ ${panel(
     );
   }
 
-  const reconcile = ({ values, perform }: Submission, dryRun: boolean) =>
-    withUpload(Readable.from([fileOf(values, vault)]), (path) =>
-      perform({
-        type: 'settlement.reconcile',
-        path,
-        name: values.name,
-        date: optional(values.date),
-        program: optional(values.program),
-        replaces: replacedIds(values),
-        dry_run: dryRun,
-      }),
-    );
+  const reconcile = (
+    { values, perform }: Submission<ActionOf<'settlement.reconcile'>, ActionResult<'settlement.reconcile'>>,
+    dryRun: boolean,
+  ) => withUpload(Readable.from([fileOf(values, vault)]), (path) => perform({ path, dry_run: dryRun }));
   const withFile = {
-    permission: 'finance',
+    form: UPLOAD,
     read: (request: Request) => readUpload(request, vault),
     again: (site: Site, attempt: Attempt) => uploadPage(site, null, attempt),
   } as const;

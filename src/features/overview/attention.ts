@@ -1,15 +1,15 @@
-import { daysWithoutFile, pendingApprovalCount } from '../../features/closing/queries';
-import { openAlertCount } from '../../features/monitoring/queries';
+import { daysWithoutFile, pendingApprovalCount } from '../closing/queries';
+import { openAlertCount } from '../monitoring/queries';
 import { hasCoverage, proofPage } from '../../reports/differences/queries';
-import { openDifferenceCents, stateOf } from '../../features/settlement/queries';
-import { totalledReceivableCents } from '../../features/books/totals/reports/queries';
+import { openDifferenceCents, stateOf } from '../settlement/queries';
+import { totalledReceivableCents } from '../books/totals/reports/queries';
 import { addDays } from '../../ledger/calendar';
 import { formatDollars } from '../../ledger/money';
 import { count } from '../../platform/text';
 import type { Reading } from '../../store/database';
-import type { PartnerContext } from '../http/context';
-import { type Html, html } from './html';
-import { link, may, panel, type Site } from './layout';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { type Html, html } from '../../surfaces/console/html';
+import { link, may, panel, type Site } from '../../surfaces/console/layout';
 import type { Total } from './queries';
 
 /** From one snapshot, or a deposit between two readings would look like a fault. */

@@ -1,17 +1,25 @@
 import { Router } from 'express';
 import type { ReportRow } from '../../reports/catalog';
-import { type OfferView, showException } from '../../features/settlement/show-exception';
+import { type OfferView, showException } from './show-exception';
 import type { Resolution } from '../../ledger/exceptions';
 import { formatCents, formatDollars } from '../../ledger/money';
 import { pendingFor } from '../../operations/approvals';
 import { InvalidFields } from '../../platform/invalid-fields';
-import { notFound } from '../http/problem';
-import { type Attempt, button, facts, form, NOTE, notice, strayProblem } from './form';
-import { type Html, html } from './html';
-import { link, may, page, panel, type Site } from './layout';
-import { centsOf, type Desk, idOf, optional } from './submit';
-import { badge, cell, labelOf, words } from './table';
+import { notFound } from '../../surfaces/http/problem';
+import { type Attempt, button, facts, form, notice, strayProblem } from '../../surfaces/console/form';
+import { type Html, html } from '../../surfaces/console/html';
+import { link, may, page, panel, type Site } from '../../surfaces/console/layout';
+import { type ConsoleContext, idOf } from '../../surfaces/console/submit';
+import { badge, cell, labelOf, words } from '../../surfaces/console/table';
+import { formFor } from '../../surfaces/console/operation-form';
+import { reopenException, resolveException } from './exception-operations';
 
+const RESOLVE = formFor(
+  resolveException,
+  ['amount_cents', 'account_reference', 'note'],
+  ['resolution', 'seen', 'from_core'],
+);
+const REOPEN = formFor(reopenException, ['note'], ['undo_write_off']);
 const VERBS: Record<Resolution, string> = {
   credit: 'Credit',
   reverse: 'Reverse',
@@ -30,7 +38,6 @@ const DONE = {
 
 function offerForm(site: Site, { id, seen }: ReportRow, offer: OfferView, attempt?: Attempt): Html {
   const { resolution } = offer;
-  const amount = { name: 'amount', label: 'Amount in dollars', value: formatCents(offer.amount_cents) };
   return form(
     site,
     {
@@ -42,11 +49,10 @@ function offerForm(site: Site, { id, seen }: ReportRow, offer: OfferView, attemp
         offered: String(offer.amount_cents),
         from_core: offer.from_core ? 'on' : undefined,
       },
-      fields: [
-        resolution !== 'dismiss' && amount,
-        offer.needs_account && { name: 'account_reference', label: 'Account' },
-        NOTE,
-      ],
+      fields: RESOLVE.fields({
+        amount_cents: resolution !== 'dismiss' && { value: formatCents(offer.amount_cents), optional: false },
+        account_reference: offer.needs_account && { optional: false },
+      }),
       buttons: button(VERBS[resolution]),
     },
     attempt,
@@ -62,11 +68,11 @@ function reopening(site: Site, id: number, row: ReportRow, attempt?: Attempt): H
   const path = `/exceptions/${id}/reopen`;
   return panel(
     'Reopen',
-    html`<p class="inset">${effect}</p>${form(site, { id: 'reopen', path, hidden, fields: [NOTE], buttons: button('Reopen') }, attempt)}`,
+    html`<p class="inset">${effect}</p>${form(site, { id: 'reopen', path, hidden, fields: REOPEN.fields(), buttons: button('Reopen') }, attempt)}`,
   );
 }
 
-export function exceptionRoutes({ context, siteOf, submit }: Desk): Router {
+export function routes({ context, siteOf, submit }: ConsoleContext): Router {
   async function exceptionPage(site: Site, id: number, done: unknown, attempt?: Attempt): Promise<Html> {
     const found = await showException(context.store.database, context.calendar, id, context.clock());
     if (!found) throw notFound('exception');
@@ -104,22 +110,13 @@ ${offers.map((offer, index) =>
     .post(
       '/exceptions/:id/resolve',
       submit({
-        permission: 'finance',
-        async act({ request, values, perform }) {
-          const [id, cents] = [idOf(request, 'exception'), centsOf(values, 'amount')];
+        form: RESOLVE,
+        async act({ request, values, input, perform }) {
+          const [id, cents] = [idOf(request, 'exception'), input.amount_cents];
           // Left out, it would mean whatever is offered now, which may not be what the page showed.
           if (cents === undefined && values.resolution !== 'dismiss')
             throw new InvalidFields([{ field: 'amount', problem: 'is empty' }]);
-          await perform({
-            type: 'exception.resolve',
-            exception_id: id,
-            resolution: values.resolution as Resolution,
-            note: values.note?.trim() ?? '',
-            amount_cents: cents,
-            account_reference: optional(values.account_reference),
-            from_core: values.from_core === 'on',
-            seen: optional(values.seen),
-          });
+          await perform({ exception_id: id });
           const isPart = cents !== undefined && Math.abs(cents) < Math.abs(Number(values.offered));
           return `/exceptions/${id}?done=${isPart ? 'part' : 'resolved'}`;
         },
@@ -129,15 +126,10 @@ ${offers.map((offer, index) =>
     .post(
       '/exceptions/:id/reopen',
       submit({
-        permission: 'finance',
-        async act({ request, values, perform }) {
+        form: REOPEN,
+        async act({ request, perform }) {
           const id = idOf(request, 'exception');
-          await perform({
-            type: 'exception.reopen',
-            exception_id: id,
-            note: values.note?.trim() ?? '',
-            undo_write_off: values.undo_write_off === 'on',
-          });
+          await perform({ exception_id: id });
           return `/exceptions/${id}?done=reopened`;
         },
         again: (site, attempt, request) => exceptionPage(site, idOf(request, 'exception'), null, attempt),

@@ -1,0 +1,3 @@
+import { pages } from '../../operations/declare';
+
+export const barcodePages = pages(() => import('./pages.js'));

@@ -1,0 +1,9 @@
+import { pages } from '../../operations/declare';
+
+export const remittancePages = pages(() => import('./pages.js'), {
+  name: 'remittances',
+  label: 'Remittances',
+  path: '/remittances',
+  permission: 'finance',
+  place: 40,
+});
