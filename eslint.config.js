@@ -86,7 +86,13 @@ module.exports = typescript.config(
   ...layering,
   {
     files: ['src/**/*.ts'],
-    ignores: ['src/**/queries.ts', 'src/store/**', 'src/platform/**'],
+    ignores: [
+      'src/**/*queries.ts',
+      'src/features/**/*-{report,page,pages}.ts',
+      'src/reports/**',
+      'src/store/**',
+      'src/platform/**',
+    ],
     rules: {
       'no-restricted-syntax': [
         'error',

@@ -2,9 +2,9 @@
 import type { Knex } from 'knex';
 import { spellingFor } from './spelling';
 
-export const MARKS = [...' -_./:#,'];
+const MARKS = [...' -_./:#,'];
 
-/** Search must use this very expression, or the indexes would not serve it. */
+/** Search has its own copy of this expression, which must stay the same for the indexes to serve it. */
 export const folded = (column: string) =>
   `upper(${MARKS.reduce((text, mark) => `replace(${text}, '${mark}', '')`, column)})`;
 

@@ -7,7 +7,7 @@ import { moneyIn, replaceViews, type Spelling, spellingFor, sum } from './spelli
 
 const when = (condition: string, value = '1') => sum(`case when ${condition} then ${value} end`);
 const NET = 'debit_cents - credit_cents';
-export const IS_RECEIVABLE = `ledger_account = 'green_dot_receivable'`;
+const IS_RECEIVABLE = `ledger_account = 'green_dot_receivable'`;
 const IS_MOVE = `${IS_RECEIVABLE} and kind in ('deposit', 'reversal')`;
 
 const MOVES = {
@@ -30,10 +30,10 @@ const SOURCES = {
   },
 };
 
-export type Source = keyof typeof SOURCES;
+type Source = keyof typeof SOURCES;
 
 /** A table of totals: which rows it counts, and the SQL that makes each of its columns from them. */
-export interface Totals {
+interface Totals {
   table: string;
   source: Source;
   where: string;
@@ -48,7 +48,7 @@ const ofHold = (value: string, id: string) =>
 const retailerOf = (id: string) => `coalesce(${ofHold('h.retailer', id)}, '')`;
 const BY_PROGRAM = { business_date: 'business_date', program_number: `coalesce(program_number, '')` };
 
-export const JOURNAL: Totals = {
+const JOURNAL: Totals = {
   table: 'journal_totals',
   source: 'entries',
   where: 'true',
@@ -60,7 +60,7 @@ export const JOURNAL: Totals = {
   },
 };
 
-export const SETTLEMENT: Totals = {
+const SETTLEMENT: Totals = {
   table: 'settlement_totals',
   source: 'entries',
   where: IS_MOVE,
@@ -69,7 +69,7 @@ export const SETTLEMENT: Totals = {
   least: { first_entry_id: 'min(id)' },
 };
 
-export const RETAILERS: Totals = {
+const RETAILERS: Totals = {
   table: 'retailer_totals',
   source: 'entries',
   where: IS_MOVE,
@@ -87,7 +87,7 @@ const UNANSWERED: Totals = {
   keys: { business_date: 'business_date', confirmation_id: 'confirmation_id' },
 };
 
-export const DECLINES: Totals = {
+const DECLINES: Totals = {
   table: 'decline_totals',
   source: 'calls',
   where: `operation = 'Auth' and confirmation_id is null and standing <> 'repeat'`,
@@ -95,28 +95,28 @@ export const DECLINES: Totals = {
   sums: { decline_count: 'count(*)', amount_cents: sum('amount_cents') },
 };
 
-export const DAILY_TOTALS = [JOURNAL, SETTLEMENT, ANSWERED, UNANSWERED, DECLINES];
+const DAILY_TOTALS = [JOURNAL, SETTLEMENT, ANSWERED, UNANSWERED, DECLINES];
 
 /** Each of these also has its row count and sums through every date, for a report's last line. */
-export const REPORTED = [JOURNAL, SETTLEMENT, RETAILERS, DECLINES];
-export const toDateTable = ({ table }: Totals) => `${table}_to_date`;
-export const figuresOf = ({ sums }: Totals) => ['row_count', ...Object.keys(sums)];
+const REPORTED = [JOURNAL, SETTLEMENT, RETAILERS, DECLINES];
+const toDateTable = ({ table }: Totals) => `${table}_to_date`;
+const figuresOf = ({ sums }: Totals) => ['row_count', ...Object.keys(sums)];
 
 const keysOf = ({ keys }: Totals) => Object.keys(keys).join(', ');
-export const columnsOf = ({ keys, sums, least }: Totals) => Object.keys({ ...keys, ...sums, ...least });
-export const markOf = (source: Source) => `(select ${SOURCES[source].mark} from totals_mark)`;
+const columnsOf = ({ keys, sums, least }: Totals) => Object.keys({ ...keys, ...sums, ...least });
+const markOf = (source: Source) => `(select ${SOURCES[source].mark} from totals_mark)`;
 
 /** The offset keeps outer conditions out, which would tempt a planner to another index. */
-export function rowsBetween({ postgres }: Spelling, source: Source, after: string, through: string): string {
+function rowsBetween({ postgres }: Spelling, source: Source, after: string, through: string): string {
   return `(select ${SOURCES[source].columns} from ${source} where id > ${after} and id <= ${through}
     ${postgres ? '' : 'limit -1'} offset 0) r`;
 }
 
 /** Without an upper bound, PostgreSQL would expect a third of the table. */
-export const rowsAfterMark = (spelling: Spelling, source: Source) =>
+const rowsAfterMark = (spelling: Spelling, source: Source) =>
   rowsBetween(spelling, source, markOf(source), `(select max(id) from ${source})`);
 
-export function summed({ keys, sums, least, where }: Totals, rows: string): string {
+function summed({ keys, sums, least, where }: Totals, rows: string): string {
   const columns = Object.entries({ ...keys, ...sums, ...least }).map(([name, sql]) => `${sql} as ${name}`);
   const places = Object.keys(keys).map((_, index) => index + 1);
   return `select ${columns.join(', ')} from ${rows} where ${where} group by ${places.join(', ')}`;
@@ -127,11 +127,11 @@ const UNANSWERED_ROWS = `select business_date, ${retailerOf('u.confirmation_id')
 const andUnanswered = (totals: Totals) => (totals === RETAILERS ? `union all ${UNANSWERED_ROWS}` : '');
 
 /** What has been totalled. A key may come more than once. */
-export const stored = (totals: Totals) =>
+const stored = (totals: Totals) =>
   `select ${columnsOf(totals).join(', ')} from ${totals.table} ${andUnanswered(totals)}`;
 
 /** What the table of totals lacks, one row for each key. */
-export function fresh(spelling: Spelling, totals: Totals): string {
+function fresh(spelling: Spelling, totals: Totals): string {
   const sums = Object.keys(totals.sums).map((name) => `${sum(name)} as ${name}`);
   return `select ${keysOf(totals)}, ${sums.join(', ')}
     from (${summed(totals, rowsAfterMark(spelling, totals.source))} ${andUnanswered(totals)}) added group by ${keysOf(totals)}`;
@@ -142,7 +142,7 @@ const isSame = ({ keys }: Totals) =>
     .map((name) => `t.${name} = f.${name}`)
     .join(' and ');
 /** Whether the fresh row `f` has a key that the table lacks. */
-export const isNew = (totals: Totals) => `(select 1 from ${totals.table} t where ${isSame(totals)}) is null`;
+const isNew = (totals: Totals) => `(select 1 from ${totals.table} t where ${isSame(totals)}) is null`;
 
 /** One row for each key. It is a join, since SQLite takes no condition through a grouping into a union. */
 function current(spelling: Spelling, totals: Totals): string {
@@ -159,12 +159,12 @@ const parts = (spelling: Spelling, totals: Totals) =>
   `(${stored(totals)} union all ${summed(totals, rowsAfterMark(spelling, totals.source))}) parts`;
 
 /** The first and last business dates, as SQL. */
-export interface Dates {
+interface Dates {
   from?: string | undefined;
   to?: string | undefined;
 }
 
-export const within = ({ from, to }: Dates) =>
+const within = ({ from, to }: Dates) =>
   [from && `business_date >= ${from}`, to && `business_date <= ${to}`].filter(Boolean).join(' and ') ||
   'true';
 
@@ -178,7 +178,7 @@ function accountParts(spelling: Spelling, dates: Dates): string {
     union all select ledger_account, debit_cents, credit_cents from ${rowsAfterMark(spelling, 'entries')} where ${within(dates)}) parts`;
 }
 
-export function trialBalanceOf(spelling: Spelling, dates: Dates = {}): string {
+function trialBalanceOf(spelling: Spelling, dates: Dates = {}): string {
   const money = moneyIn(spelling);
   return `
     select ledger_account, ${money(sum('debit_cents'), 'debit')}, ${money(sum('credit_cents'), 'credit')}, ${money(sum(NET), 'balance')}
@@ -186,7 +186,7 @@ export function trialBalanceOf(spelling: Spelling, dates: Dates = {}): string {
 }
 
 /** The first and last dates of the receivable's report. No row, if nothing was ever owed. */
-export function spanOf(spelling: Spelling, today: string, dates: Dates): string {
+function spanOf(spelling: Spelling, today: string, dates: Dates): string {
   const [greatest, least] = spelling.postgres ? ['greatest', 'least'] : ['max', 'min'];
   const end = (which: string) => `(select ${which}(business_date) from (
     select ${which}(business_date) as business_date from journal_totals where ${IS_RECEIVABLE}
@@ -199,7 +199,7 @@ export function spanOf(spelling: Spelling, today: string, dates: Dates): string 
 }
 
 /** The receivable rolled forward to the date that the SQL `today` gives. */
-export function receivableThrough(spelling: Spelling, today: string, dates: Dates = {}): string {
+function receivableThrough(spelling: Spelling, today: string, dates: Dates = {}): string {
   const money = moneyIn(spelling);
   const opening = dates.from
     ? `(select ${sum(NET)} from ${accountParts(spelling, { to: dates.from })} where ${IS_RECEIVABLE})

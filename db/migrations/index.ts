@@ -20,6 +20,7 @@ import * as settings from './018-settings';
 import * as amounts from './019-amounts';
 import * as stories from './020-stories';
 import * as outages from './021-outages';
+import * as dailyTotals from './022-daily-totals';
 
 /** In order. A released migration is never edited, and none has a way down: money is not unwritten. */
 export const MIGRATIONS: Record<string, { up: (knex: Knex) => Promise<void> }> = {
@@ -44,4 +45,5 @@ export const MIGRATIONS: Record<string, { up: (knex: Knex) => Promise<void> }> =
   '019-amounts': amounts,
   '020-stories': stories,
   '021-outages': outages,
+  '022-daily-totals': dailyTotals,
 };

@@ -7,8 +7,9 @@ const { execFile } = require('node:child_process');
 const { randomInt } = require('node:crypto');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { promisify } = require('node:util');
-const { REPORTS } = require('../../dist/src/reports/catalog');
-const { statusesOf } = require('../../dist/src/reports/queries');
+const { allReports } = require('../../dist/src/reports/find-report');
+const { statusChoices } = require('../../dist/src/reports/report');
+const features = require('../../dist/src/features');
 const { addDays, Calendar } = require('../../dist/src/ledger/calendar');
 const { HOLD_STATES } = require('../../dist/src/ledger/model');
 const { loadSettings } = require('../../dist/src/service/settings');
@@ -32,7 +33,7 @@ const TODAY = new Calendar(GDN_TIME_ZONE, GDN_BUSINESS_DAY_END).businessDate(Dat
 const REFERENCE = loadAccount(0, LOAD_PROGRAM).account_reference;
 
 /** Both ledgers have the last days alike, so a filter's dates name as many rows in each. */
-function filtersOf(name) {
+function filtersOf(report) {
   const [from, to] = [addDays(TODAY, -7), addDays(TODAY, -3)];
   const values = {
     from: [from],
@@ -44,10 +45,10 @@ function filtersOf(name) {
     store: ['S0'],
     payment_type: [1, 2],
     state: HOLD_STATES,
-    status: statusesOf(name),
+    status: statusChoices(report),
     threshold_cents: [1000],
   };
-  const { filters } = REPORTS[name];
+  const { filters } = report;
   return [
     '',
     ...filters.flatMap((filter) => values[filter].map((value) => `?${filter}=${value}`)),
@@ -57,8 +58,8 @@ function filtersOf(name) {
 
 const PAGES = [
   { name: 'overview', path: '/' },
-  ...Object.keys(REPORTS).flatMap((name) =>
-    filtersOf(name).flatMap((query) =>
+  ...allReports(features).flatMap(({ name, ...report }) =>
+    filtersOf(report).flatMap((query) =>
       ['/v1', ''].map((side) => ({ name, path: `${side}/reports/${name}${query}` })),
     ),
   ),

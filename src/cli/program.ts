@@ -6,7 +6,6 @@ const COMMANDS: Record<string, () => Promise<{ register: (gdn: Command) => void 
   serve: () => import('./serve.js'),
   config: () => import('./config.js'),
   keygen: () => import('./keygen.js'),
-  report: () => import('../surfaces/cli/report.js'),
   migrate: () => import('./migrate.js'),
   demo: () => import('./demo.js'),
   call: () => import('./call.js'),

@@ -15,7 +15,14 @@ import { AwaitingApproval } from '../operations/approvals';
 import { seedSandboxUsers } from '../features/people/users';
 import { PERMISSIONS } from '../operations/principal';
 import { seedSandbox } from '../features/accounts/sandbox';
-import { ledgerSettingsOf, loadSettings, NO_DATA_KEY, policyOf, type Settings } from '../service/settings';
+import {
+  ledgerSettingsOf,
+  loadSettings,
+  monitoringRulesOf,
+  NO_DATA_KEY,
+  policyOf,
+  type Settings,
+} from '../service/settings';
 import { overruled, type Shared, sharedInForce } from '../service/shared-settings';
 import { judgeUpgrade } from '../features/settlement/catch-up';
 import type { Calendar } from '../ledger/calendar';
@@ -148,7 +155,11 @@ export function withKeyedStore(
 
 export const onLedger: OnLedger = (command, { needsKey, needsLedger }, work) => {
   if (needsLedger) requireLedger(command);
-  return open(command, { needsKey }, ({ perform }) => work(perform as never));
+  return open(command, { needsKey }, ({ perform, database, calendar, clock, settings }) => {
+    const own = { glAccounts: settings.GDN_GL_ACCOUNTS, rules: monitoringRulesOf(settings) };
+    const reader = { ...own, calendar, clock, may: () => true, canWait: true };
+    return work(perform as never, { database, reader, yieldToDeposits });
+  });
 };
 
 /** A nightly job in the wrong folder must not go on passing, on a new and empty ledger. */

@@ -30,3 +30,9 @@ export function fieldLines(fields: object): string[] {
 /** The same for a row of a view, with its dollars and without its cents. */
 export const rowLines = (row: object) =>
   fieldLines(Object.fromEntries(Object.entries(row).filter(([column]) => !column.endsWith('_cents'))));
+
+/** A name such as `in_transit`, as people read it. */
+export function words(name: string): string {
+  const text = name.replaceAll('_', ' ');
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}

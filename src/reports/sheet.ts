@@ -1,8 +1,9 @@
 import { spooled } from '../platform/files/spool';
 import type { Database } from '../store/database';
 import { yieldingToCalls } from '../store/give-way';
-import { columnsOf, inOrder, type ReportFilter, reportQuery, type Today } from './queries';
-import { type ReportName, type ReportRow, REPORTS } from './catalog';
+import type { ReportFilter } from './filters';
+import { inOrder, reportQuery } from './queries';
+import type { Reader, Report, ReportRow } from './report';
 
 /** Rows on their way to a table, a CSV file or JSON. */
 export interface Sheet {
@@ -13,20 +14,16 @@ export interface Sheet {
   pages: AsyncIterable<ReportRow[]> | Iterable<ReportRow[]>;
 }
 
-export async function reportSheet(
+export function reportSheet(
   database: Database,
-  today: Today,
-  name: ReportName,
+  reader: Reader,
+  declared: Report,
   filter: ReportFilter,
-): Promise<Sheet> {
-  const { brief, totals } = REPORTS[name];
-  const query = inOrder(reportQuery(database.knex, today, name, filter), name);
-  return {
-    columns: await columnsOf(database.knex, name),
-    brief,
-    totals,
-    pages: spooled(yieldingToCalls(database, database.stream<ReportRow>(query))),
-  };
+): Sheet {
+  const { row, brief, totals } = declared;
+  const query = inOrder(reportQuery(database.knex, reader, declared, filter), declared);
+  const pages = spooled(yieldingToCalls(database, database.stream<ReportRow>(query)));
+  return { columns: Object.keys(row.shape), brief, totals, pages };
 }
 
 export const isMoney = (column: string) => column.endsWith('_usd');

@@ -2,7 +2,7 @@
 import { stringify } from 'csv-stringify/sync';
 import { formatDollars } from '../ledger/money';
 import { count, printable } from '../platform/text';
-import type { Cell, ReportRow } from './catalog';
+import type { Cell, ReportRow } from './report';
 import { centsColumn, isMoney, isNumeric, type Sheet } from './sheet';
 
 export const FORMATS = ['table', 'csv', 'raw-csv', 'json'] as const;

@@ -10,7 +10,7 @@ import { beat } from '../../src/store/uptime';
 import { closeBooks } from '../../src/features/closing/close';
 import { totalsJob } from '../../src/features/books/totals/roll-up';
 import { verify } from '../../src/features/verification/verify';
-import { proofPage } from '../../src/reports/differences/queries';
+import { judgedProof } from '../../src/features/settlement/difference-queries';
 import { addDays } from '../../src/ledger/calendar';
 import { ADVICE } from '../../src/ledger/exceptions';
 import { Request } from '../../src/green-dot/soap/request';
@@ -95,7 +95,7 @@ export class SettlementWorld {
     const { amount_cents: unpaid } = await this.store.rows('report_proof', { line: 'unpaid' }).first();
     expect(unpaid).toBe(sum([...this.files.values()].map(({ cents }) => cents)) - this.remittedCents);
     const proof = (query) => query.orderBy('id').pluck('amount_cents');
-    expect(await proof(proofPage(this.store.database.knex).clearSelect())).toEqual(
+    expect(await proof(judgedProof(this.store.database.knex).clearSelect())).toEqual(
       await proof(this.store.rows('report_proof')),
     );
     if (this.closed) expect(await this.entriesThrough(this.closed.date)).toEqual(this.closed.entries);

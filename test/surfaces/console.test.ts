@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { REPORT_NAMES } from '../../src/reports/catalog';
+import { REPORT_NAMES } from '../support/reports';
 import { launchBrowser } from '../support/browser';
 import { gdn } from '../support/cli';
 import { describeWith, newFolder, onBothDatabases } from '../support/environment';

@@ -3,11 +3,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Webhook } from 'standardwebhooks';
 import { InvalidWebhook, isKnownEvent, verifyAuthQuestion, verifyWebhook } from '../../src';
-import { REPORT_NAMES } from '../../src/reports/catalog';
-import { columnsOf } from '../../src/reports/queries';
-import { REPORT_ROWS } from '../../src/reports/rows';
 import { STORY } from '../../src/features/deposits/operations';
 import { EXCEPTION } from '../../src/features/settlement/show-exception';
+import { REPORT_NAMES, REPORTS, VIEW_NAMES, viewColumns } from '../support/reports';
 import { AUTH_QUESTION } from '../../src/features/core/decision-hook';
 import { EVENT, LEDGER_EVENT } from '../../src/features/events/event-schemas';
 import { gdnOn, run } from '../support/cli';
@@ -87,15 +85,15 @@ onBothDatabases('the published schemas', (dialect) => {
     });
   });
 
-  test.each(REPORT_NAMES)('have the columns and values of the %s report', async (name) => {
-    expect(Object.keys(REPORT_ROWS[name].shape)).toEqual(await columnsOf(s.database.knex, name));
+  test.each(VIEW_NAMES)('have the columns and values of the %s report', async (name) => {
+    expect(Object.keys(REPORTS[name].row.shape)).toEqual(await viewColumns(s.database.knex, name));
     const dated = ['', '?as_of=2026-03-02'];
     for (const query of { 'large-cash': ['?threshold_cents=1'], balances: dated, 'trial-balance': dated }[
       name
     ] ?? ['']) {
       const rows = await financeOf(s).report(name + query);
       expect(rows.length).toBeGreaterThan(0);
-      for (const row of rows) expectExactly(REPORT_ROWS[name], row);
+      for (const row of rows) expectExactly(REPORTS[name].row, row);
     }
   });
 

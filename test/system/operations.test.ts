@@ -2,7 +2,7 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parse } from 'yaml';
-import { REPORT_NAMES } from '../../src/reports/catalog';
+import { REPORT_NAMES } from '../support/reports';
 import { run, serve } from '../support/cli';
 import { eventually, newDatabaseUrl, onBothDatabases, ROOT } from '../support/environment';
 import { lockLedger } from '../support/locks';

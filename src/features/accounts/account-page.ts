@@ -1,12 +1,12 @@
 import { type Allowance, allowanceOf } from './allowance/allowance';
 import { describeMost, describeRange, describeUse } from './allowance/describe';
 import { type AccountView, showAccount } from './show-account';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import { accountHistory, HISTORY_ROWS } from './history/queries';
 import { formatDollars } from '../../ledger/money';
 import type { PartnerContext } from '../../surfaces/http/context';
 import { notFound } from '../../surfaces/http/problem';
-import { withReadableChange } from '../../surfaces/console/audit-change';
+import { withReadableChange } from '../people/audit-change';
 import { barcodePanel } from '../barcodes/pages';
 import { facts } from '../../surfaces/console/form';
 import { type Content, type Html, html } from '../../surfaces/console/html';

@@ -39,7 +39,6 @@ async function saveOne(performing: Performing, fields: AccountFields, options?: 
 }
 
 export const accountCommands = commandGroup('accounts', 'Import, list, show and change accounts');
-export const listAccountsCommand = commands('accounts', () => import('../../surfaces/cli/accounts.js'));
 export const setAccountCommand = commands('accounts', () => import('./set-command.js'));
 
 export const getAccount = operation({

@@ -1,1 +1,6 @@
 export * from './jobs';
+export * from './receivable-report';
+export * from './trial-balance-report';
+export * from './entries-report';
+export * from './journal-report';
+export * from './rebuild-totals';

@@ -1,7 +1,7 @@
 /** Reads what a close covers. The service can change none of it, so this takes no lock and no deposit waits. */
 import type { Database } from '../../store/database';
 import { yieldingToCalls } from '../../store/give-way';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import { auditRowsOf, type Close, entriesOf, type Period, type SealedRows } from './queries';
 import { lineOfRow, newDigest, type SealedDay } from './seal-format';
 

@@ -3,11 +3,12 @@ import { chunks } from '../../platform/chunks';
 import { countOf } from '../../store/count';
 import { type Database, STREAM_PAGE_ROWS, type Transaction } from '../../store/database';
 import { lastIdOf } from '../../store/last-id';
-import type { ReportRow } from '../../reports/catalog';
-import type { RowOf } from '../../reports/rows';
+import type { ReportRow } from '../../reports/report';
 import { SEALED_COLUMNS, type SealedDay } from './seal-format';
+import type { closesReport } from './closes-report';
+import type { z } from 'zod';
 
-export type Close = RowOf<'closes'>;
+export type Close = z.output<typeof closesReport.row>;
 
 /** The dates of one close: those after the close before it, if there is one. */
 export interface Period {

@@ -1,6 +1,6 @@
 /** What a seal is made of. docs/closing.md describes it for auditors, and a released format never changes. */
 import { createHash } from 'node:crypto';
-import type { Cell, ReportRow } from '../../reports/catalog';
+import type { Cell, ReportRow } from '../../reports/report';
 
 const FORMAT = 'gdn-seal-1';
 

@@ -1,9 +1,11 @@
-import { depositsOfDay, reportTotals } from '../../reports/queries';
+import { depositsOfDay } from './queries';
+import { reportTotals } from '../../reports/queries';
 import { count } from '../../platform/text';
 import type { PartnerContext } from '../../surfaces/http/context';
 import { type Html, html } from '../../surfaces/console/html';
 import { empty, link, page, type Site } from '../../surfaces/console/layout';
 import { table } from '../../surfaces/console/table';
+import { settlementReport } from '../settlement/settlement-report';
 
 const PAGE_ROWS = 50;
 
@@ -17,7 +19,7 @@ export async function dayPage(
   const { knex } = context.store.database;
   const found = await depositsOfDay(knex, date, after, PAGE_ROWS + 1);
   const rows = found.slice(0, PAGE_ROWS);
-  const day = await reportTotals(knex, context, 'settlement', { from: date, to: date }, [
+  const day = await reportTotals(knex, context, settlementReport, { from: date, to: date }, [
     'deposit_cents',
     'deposit_count',
   ]);

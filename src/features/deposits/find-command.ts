@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { newestFirst, search, showingFreezes } from './find';
-import { REPORTS } from '../../reports/catalog';
+import { balancesReport } from '../accounts/balances-report';
 import { printable } from '../../platform/text';
 import { displayed } from '../../reports/write-sheet';
 import { InputError } from '../../platform/errors';
@@ -23,7 +23,7 @@ const FACTS = [
   'retailer',
   'business_date',
 ];
-const ACCOUNT_COLUMNS = REPORTS.balances.brief;
+const ACCOUNT_COLUMNS = balancesReport.brief;
 const COLUMNS = ['at', 'event', 'outcome', 'amount_usd', 'request_id', 'detail'];
 
 export function register(gdn: Command): void {

@@ -4,7 +4,7 @@ import { groupBy } from '../../platform/group-by';
 import type { Vault } from '../../platform/keys/vault';
 import type { Database, Reading } from '../../store/database';
 import { readStories } from '../../store/read-stories';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import {
   accountsNamed,
   callsNamed,

@@ -2,9 +2,10 @@ import { z } from 'zod';
 import { commands, operation } from '../../operations/declare';
 import { NotFound } from '../../platform/errors';
 import { plainText } from '../../platform/schemas';
-import { holdNamed } from '../../reports/queries';
-import { REPORT_ROWS } from '../../reports/rows';
+import { holdNamed } from './queries';
 import { search } from './find';
+import { balancesReport } from '../accounts/balances-report';
+import { holdsReport } from './holds-report';
 
 export const MOMENT = z
   .object({
@@ -19,7 +20,7 @@ export const MOMENT = z
   .describe('One thing that happened to a deposit');
 
 export const STORY = z.object({
-  hold: REPORT_ROWS.holds.nullable(),
+  hold: holdsReport.row.nullable(),
   account_reference: z.string().nullable(),
   summary: z.string().describe('Where the money is, or why the deposit was declined'),
   timeline: z.array(MOMENT),
@@ -30,7 +31,7 @@ export const getHold = operation({
   summary: "Show a hold, by the Auth's ConfirmationID or the commit's",
   permission: 'read',
   schema: z.strictObject({ confirmation_id: plainText(100) }),
-  output: REPORT_ROWS.holds,
+  output: holdsReport.row,
   async run({ confirmation_id: id }, { store }) {
     const row = await holdNamed(store.database.knex, id);
     if (!row) throw new NotFound('There is no such hold');
@@ -46,7 +47,7 @@ export const searchDeposits = operation({
     'Tell the story of each deposit that a ConfirmationID, RequestID, reference, card number, last four digits or name finds, declines included',
   permission: 'read',
   schema: z.strictObject({ q: plainText(100) }),
-  output: z.object({ data: z.array(STORY), accounts: z.array(REPORT_ROWS.balances) }),
+  output: z.object({ data: z.array(STORY), accounts: z.array(balancesReport.row) }),
   async run({ q }, { store }) {
     const { stories, accounts } = await search(store.database, store.vault, q);
     return { data: stories, accounts };

@@ -4,7 +4,7 @@ import { keysOfTyped } from '../../store/secrets/name-index';
 import { lastIdOf } from '../../store/last-id';
 import { depositPostingId } from '../../ledger/deposit-life';
 import { mayHoldNumber, type Vault } from '../../platform/keys/vault';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import { bare, folded, foldedSql } from './spellings';
 
 export const MAX_STORIES = 25;
@@ -236,4 +236,28 @@ export async function rowsOfHold(
 export function depositsOfCommits(knex: Knex, calls: ReportRow[]): Promise<string[]> {
   const ids = calls.filter((row) => row.operation === 'AuthCommit').map((row) => Number(row.id));
   return knex('calls').whereIn('id', ids).whereNotNull('deposit').distinct().pluck<string[]>('deposit');
+}
+
+/** By the Auth's ConfirmationID or the commit's. */
+export function holdNamed(knex: Knex, id: string): Promise<ReportRow | undefined> {
+  return knex('report_holds')
+    .where('confirmation_id', id)
+    .orWhere('commit_confirmation_id', id)
+    .first<ReportRow | undefined>();
+}
+
+export function depositsOfDay(
+  knex: Knex,
+  date: string,
+  afterId: number,
+  limit: number,
+): Promise<ReportRow[]> {
+  return knex('report_entries')
+    .select<ReportRow[]>('id', 'confirmation_id', 'posted_at', 'account_reference', 'memo', {
+      amount_cents: 'debit_cents',
+    })
+    .where({ business_date: date, kind: 'deposit', ledger_account: 'green_dot_receivable' })
+    .where('id', '>', afterId)
+    .orderBy('id')
+    .limit(limit);
 }

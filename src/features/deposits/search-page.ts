@@ -1,6 +1,6 @@
 import { MAX_ACCOUNTS, MAX_STORIES, newestFirst, search, showingFreezes, type Story } from './find';
 import { causeOf } from './sentences';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import type { Moment } from './timeline';
 import { displayed } from '../../reports/write-sheet';
 import { count } from '../../platform/text';

@@ -6,7 +6,7 @@ import type { AuthDecline } from '../../ledger/outcomes';
 import type { Story } from '../../ledger/story/model';
 import { whyRefused } from '../../ledger/story/tell';
 import { count } from '../../platform/text';
-import type { Cell, ReportRow } from '../../reports/catalog';
+import type { Cell, ReportRow } from '../../reports/report';
 
 const CAUSES: Record<string, string> = {
   duplicate_request: 'its RequestID had been used for another deposit',

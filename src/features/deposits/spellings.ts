@@ -1,7 +1,9 @@
 /** A code that was read over the phone has lost its case and punctuation. */
-import { MARKS } from '../../../db/migrations/008-search';
+const MARKS = [...' -_./:#,'];
 
-export { folded as foldedSql } from '../../../db/migrations/008-search';
+/** The indexes of migrations 008 and 012 serve only this very expression. */
+export const foldedSql = (column: string) =>
+  `upper(${MARKS.reduce((text, mark) => `replace(${text}, '${mark}', '')`, column)})`;
 
 /** As `foldedSql`, in which only ASCII letters have a case. */
 export const folded = (text: string) =>

@@ -1,5 +1,5 @@
 import { formatCents } from '../../ledger/money';
-import type { Cell, ReportRow } from '../../reports/catalog';
+import type { Cell, ReportRow } from '../../reports/report';
 
 /** One thing that happened to a deposit. */
 export type Moment = {

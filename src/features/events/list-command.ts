@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { withStore } from '../../cli/with-store';
 import { spooled } from '../../platform/files/spool';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import { type Format, FORMATS, writeSheet } from '../../reports/write-sheet';
 import { addFields } from '../../surfaces/cli/operation-command';
 import { example, formatOption } from '../../surfaces/cli/options';

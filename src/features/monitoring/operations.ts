@@ -3,10 +3,11 @@ import { closeAlert, showAlert } from './alerts';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { commandGroup, commands, operation } from '../../operations/declare';
 import { id, note } from '../../operations/fields';
-import { ALERT_DEPOSIT, REPORT_ROWS } from '../../reports/rows';
 import type { Database } from '../../store/database';
+import { ALERT_DEPOSIT } from './alert-deposit';
+import { cashAlertsReport } from './cash-alerts-report';
 
-const ALERT = REPORT_ROWS['cash-alerts'].extend({ deposits: z.array(ALERT_DEPOSIT) });
+const ALERT = cashAlertsReport.row.extend({ deposits: z.array(ALERT_DEPOSIT) });
 
 async function alertWithDeposits(database: Database, id: number) {
   const { alert, deposits } = await showAlert(database, id);

@@ -1,12 +1,9 @@
 import { type Request, Router } from 'express';
 import { showAlert } from './alerts';
-import { MAX_DEPOSITS, monitorState } from './queries';
-import { RULE_NAMES } from './rules';
-import { ALERT_DEPOSIT_COLUMNS } from '../../reports/catalog';
-import { refreshAlerts } from './refresh';
-import type { PartnerContext } from '../../surfaces/http/context';
+import { MAX_DEPOSITS } from './queries';
+import { ALERT_DEPOSIT_COLUMNS } from './alert-deposit';
 import { type Attempt, button, facts, form, notice, strayProblem } from '../../surfaces/console/form';
-import { type Content, type Html, html } from '../../surfaces/console/html';
+import { type Html, html } from '../../surfaces/console/html';
 import { link, page, panel, type Site } from '../../surfaces/console/layout';
 import { allow, type ConsoleContext, idOf } from '../../surfaces/console/submit';
 import { cell, labelOf, table, words } from '../../surfaces/console/table';
@@ -16,19 +13,6 @@ import { closeCashAlert } from './operations';
 const CLOSE = formFor(closeCashAlert, ['note']);
 const FACTS =
   'status reason customer_reference retailer store first_date last_date deposit_count cash_usd opened_at closed_at closed_by note';
-
-/** Brings the queue up to date, and says what it cannot show. */
-export async function queueNotices(context: PartnerContext): Promise<Content> {
-  const isCurrent = await refreshAlerts(context);
-  const { rules } = await monitorState(context.store.database.knex);
-  const off = RULE_NAMES.filter((rule) => !rules?.on.includes(rule));
-  return [
-    !isCurrent && 'Monitoring is still catching up, so the latest deposits are not judged yet.',
-    !rules?.knowsStores &&
-      'GDN_STORE_KEY is not set, so deposits have no store. The rule for one store with many accounts is silent, and velocity counts no stores.',
-    off.length > 0 && `Turned off: ${off.map(words).join(', ')}.`,
-  ].map((text) => text && html`<p class="sentence" role="status">${text}</p>`);
-}
 
 export function routes({ context, siteOf, submit }: ConsoleContext): Router {
   async function alertPage(site: Site, request: Request, attempt?: Attempt): Promise<Html> {

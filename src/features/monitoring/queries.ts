@@ -4,7 +4,7 @@ import { countOf } from '../../store/count';
 import type { Reading, Transaction } from '../../store/database';
 import { type Key, type Lookup, Table } from '../../store/statements';
 import { lastIdOf } from '../../store/last-id';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import type { Deposit, RuleName, Rules } from './rules';
 
 /** Whoever changes an alert holds it. */

@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import { showAlert } from './alerts';
 import { catchUpAlerts } from './monitor';
-import { ALERT_DEPOSIT_COLUMNS } from '../../reports/catalog';
+import { ALERT_DEPOSIT_COLUMNS } from './alert-deposit';
 import { monitoringRulesOf } from '../../service/settings';
 import { example, formatOption, whole } from '../../surfaces/cli/options';
 import { printList } from '../../surfaces/cli/print-list';

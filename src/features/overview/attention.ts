@@ -1,8 +1,8 @@
 import { daysWithoutFile, pendingApprovalCount } from '../closing/queries';
 import { openAlertCount } from '../monitoring/queries';
-import { hasCoverage, proofPage } from '../../reports/differences/queries';
+import { hasCoverage, judgedProof } from '../settlement/difference-queries';
 import { openDifferenceCents, stateOf } from '../settlement/queries';
-import { totalledReceivableCents } from '../books/totals/reports/queries';
+import { totalledReceivableCents } from '../books/totals/queries';
 import { addDays } from '../../ledger/calendar';
 import { formatDollars } from '../../ledger/money';
 import { count } from '../../platform/text';
@@ -22,7 +22,7 @@ async function standing(reading: Reading) {
   const isJudged = revision === judgedRevision;
   // Without a file, the proof is only the list of every deposit.
   const lines =
-    isJudged && (await hasCoverage(knex)) ? ((await proofPage(knex)) as { amount_cents: number }[]) : null;
+    isJudged && (await hasCoverage(knex)) ? ((await judgedProof(knex)) as { amount_cents: number }[]) : null;
   return {
     owedCents,
     isJudged,

@@ -1,7 +1,7 @@
 import { Router } from 'express';
 import { DateTime } from 'luxon';
 import { reportPage } from '../../reports/report-page';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import { addDays } from '../../ledger/calendar';
 import { formatDollars } from '../../ledger/money';
 import { count } from '../../platform/text';
@@ -13,6 +13,8 @@ import { empty, link, page, panel, type Site } from '../../surfaces/console/layo
 import { hasDeposits, openExceptionsTotal, openHoldsTotal, settlementBetween } from './queries';
 import { table } from '../../surfaces/console/table';
 import type { ConsoleContext } from '../../surfaces/console/submit';
+import { exceptionsReport } from '../settlement/exceptions-report';
+import { openHoldsReport } from '../deposits/open-holds-report';
 
 const CHART_DAYS = 30;
 const LIST_ROWS = 6;
@@ -39,11 +41,11 @@ async function overviewPage(site: Site, context: PartnerContext): Promise<Html> 
   const exceptions = await reportPage(
     database,
     { calendar, clock },
-    'exceptions',
+    exceptionsReport,
     { status: 'open' },
     { limit: LIST_ROWS },
   );
-  const holds = await reportPage(database, { calendar, clock }, 'open-holds', {}, { limit: LIST_ROWS });
+  const holds = await reportPage(database, { calendar, clock }, openHoldsReport, {}, { limit: LIST_ROWS });
 
   const ofToday = { from: today, to: today };
   const links = {

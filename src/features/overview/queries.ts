@@ -1,6 +1,6 @@
 /** What the console reads besides the reports. */
 import type { Knex } from 'knex';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 
 export interface Total {
   number: number;

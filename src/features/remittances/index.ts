@@ -1,2 +1,3 @@
 export * from './console';
 export * from './operations';
+export * from './remittances-report';

@@ -8,12 +8,12 @@ import { InvalidFields } from '../../platform/invalid-fields';
 import { auditedWrite } from '../../store/audited-write';
 import type { Database } from '../../store/database';
 import { lockPayments, matchPayments, payableFiles, writeMatches } from '../../store/payments';
-import { REPORT_ROWS } from '../../reports/rows';
 import { remittanceNamed, remittanceRow } from './queries';
+import { remittancesReport } from './remittances-report';
 
 export const MATCH_VIEW = z.object({
   file_ids: z.array(z.int()).describe('The current files that it pays'),
-  status: REPORT_ROWS.remittances.shape.status,
+  status: remittancesReport.row.shape.status,
   unmatched_cents: z.int(),
   files_outstanding_cents: z.int().describe('What is still owed on those files'),
   fee_difference_cents: z.int().describe('The fees kept on those files, less the fees that they state'),

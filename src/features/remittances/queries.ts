@@ -1,16 +1,22 @@
 import type { Knex } from 'knex';
-import { sum } from '../../../db/migrations/spelling';
+import { sum } from '../../store/spelling';
 import type { Remittance } from '../../ledger/model';
 import type { Reading } from '../../store/database';
 import { REMITTANCES } from '../../store/tables';
-import type { RowOf } from '../../reports/rows';
+import type { remittancesReport } from './remittances-report';
+import type { z } from 'zod';
 
 export function remittanceNamed(knex: Knex, reference: string): Promise<Remittance | undefined> {
   return knex('remittances').where({ reference }).first<Remittance | undefined>(REMITTANCES.aliases);
 }
 
-export function remittanceRow(knex: Knex, reference: string): Promise<RowOf<'remittances'> | undefined> {
-  return knex('report_remittances').where({ reference }).first<RowOf<'remittances'> | undefined>();
+export function remittanceRow(
+  knex: Knex,
+  reference: string,
+): Promise<z.output<typeof remittancesReport.row> | undefined> {
+  return knex('report_remittances')
+    .where({ reference })
+    .first<z.output<typeof remittancesReport.row> | undefined>();
 }
 
 /** The first date of a deposit or of a current file. Null if there is neither. */

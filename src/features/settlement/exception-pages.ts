@@ -1,5 +1,5 @@
 import { Router } from 'express';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import { type OfferView, showException } from './show-exception';
 import type { Resolution } from '../../ledger/exceptions';
 import { formatCents, formatDollars } from '../../ledger/money';

@@ -3,21 +3,10 @@ import { showFile } from './show-file';
 import { type Format, FORMATS, writeSheet } from '../../reports/write-sheet';
 import { example, formatOption, whole } from '../../surfaces/cli/options';
 import { printJsonWith } from '../../surfaces/cli/print-list';
-import { printReport } from '../../surfaces/cli/report';
 import { print, printRow, printStream } from '../../surfaces/cli/terminal';
 import { withStore } from '../../cli/with-store';
 
 export function register(settlements: Command): void {
-  settlements
-    .command('list')
-    .description('list the files; only a current one counts')
-    .option('--wide', 'show every column')
-    .addOption(formatOption(FORMATS))
-    .addHelpText('after', example('gdn settlements list --format json'))
-    .action((options: { format: Format; wide?: boolean }, command: Command) =>
-      printReport(command, 'settlement-files', {}, options),
-    );
-
   settlements
     .command('show')
     .argument('<id>', "the file's number", whole)

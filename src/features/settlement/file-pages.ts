@@ -1,7 +1,6 @@
 import { Readable } from 'node:stream';
 import { type Request, Router } from 'express';
 import type { ActionOf, ActionResult } from '../actions';
-import { REPORTS } from '../../reports/catalog';
 import { reportPage } from '../../reports/report-page';
 import { formatDollars } from '../../ledger/money';
 import { withoutNumbers } from '../../platform/keys/redact';
@@ -15,6 +14,7 @@ import { allow, type ConsoleContext, type Submission } from '../../surfaces/cons
 import { table } from '../../surfaces/console/table';
 import { formFor } from '../../surfaces/console/operation-form';
 import { reconcileFile } from './operations';
+import { settlementFilesReport } from './settlement-files-report';
 
 const LATEST_FILES = 10;
 const DONE = {
@@ -75,7 +75,7 @@ export function routes({ context, siteOf, submit }: ConsoleContext): Router {
 
   async function uploadPage(site: Site, done: unknown, attempt?: Attempt): Promise<Html> {
     const paging = { limit: LATEST_FILES, newestFirst: true };
-    const files = await reportPage(database, context, 'settlement-files', {}, paging);
+    const files = await reportPage(database, context, settlementFilesReport, {}, paging);
     const { sealed, name = '' } = attempt?.values ?? {};
     const upload = form(
       site,
@@ -101,7 +101,7 @@ ${panel('Upload a file', html`<p class="inset">${advice}</p>${upload}`)}
 ${panel(
   'Latest files',
   files.data.length > 0
-    ? table(site, REPORTS['settlement-files'].brief, files.data)
+    ? table(site, settlementFilesReport.brief, files.data)
     : empty('No files yet', 'Each file that you record appears here.'),
   html`<a href="${link(site, '/reports/settlement-files')}">All files</a>`,
 )}`,

@@ -12,7 +12,7 @@ import { storyOf } from '../../ledger/story/story';
 import type { Database } from '../../store/database';
 import { Pace } from '../../store/give-way';
 import { readBooks } from '../../store/load-books';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import type { Sheet } from '../../reports/sheet';
 import type { Listing } from './listing';
 

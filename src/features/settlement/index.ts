@@ -2,3 +2,8 @@ export * from './exception-operations';
 export * from './operations';
 export * from './jobs';
 export * from './console';
+export * from './settlement-report';
+export * from './proof-report';
+export * from './differences-report';
+export * from './settlement-files-report';
+export * from './exceptions-report';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import { catchUp } from './catch-up';
 import { reconcile } from './reconcile';
 import { withdrawFile } from './record';
@@ -146,4 +146,3 @@ export const settlementCommands = commandGroup(
 );
 export const reconcileCommand = commands('reconcile', () => import('./reconcile-command.js'));
 export const settlementFileCommands = commands('settlements', () => import('./file-commands.js'));
-export const exceptionListCommand = commands('exceptions', () => import('./list-command.js'));

@@ -10,7 +10,7 @@ import { MAX_HOLDS_OF_SOURCE } from '../../store/lookups';
 import { keysOf, type Lookup, Table } from '../../store/statements';
 import { COVERAGE, SETTLEMENT_LINES, type StoredLine } from '../../store/tables';
 import { lastIdOf } from '../../store/last-id';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 
 export interface SettlementFile {
   id: number;

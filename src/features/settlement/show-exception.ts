@@ -10,8 +10,8 @@ import { tell } from '../../ledger/story/tell';
 import type { Database } from '../../store/database';
 import { readBooks } from '../../store/load-books';
 import { fetchFrom } from '../../store/lookups';
-import { REPORT_ROWS } from '../../reports/rows';
 import { exceptionRow, otherOpenExceptions } from './queries';
+import { exceptionsReport } from './exceptions-report';
 
 export const OFFER = z.object({
   resolution: z.enum(RESOLUTIONS),
@@ -22,7 +22,7 @@ export const OFFER = z.object({
   needs_account: z.boolean(),
 });
 
-export const EXCEPTION = REPORT_ROWS.exceptions
+export const EXCEPTION = exceptionsReport.row
   .extend({
     story: z.string().describe('What happened to its deposit, in sentences'),
     seen: z

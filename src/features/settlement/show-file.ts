@@ -2,7 +2,7 @@ import { formatCents } from '../../ledger/money';
 import { isStranger } from '../../ledger/settlement/names';
 import type { Database } from '../../store/database';
 import { InputError } from '../../platform/errors';
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import type { Sheet } from '../../reports/sheet';
 import { recordedListing } from './listing';
 import { fileRow } from './queries';

@@ -1,5 +1,5 @@
 /** Each check is a query for the rows that break one invariant. */
-import { spellingFor } from '../../../db/migrations/spelling';
+import { spellingFor } from '../../store/spelling';
 import { PERIODS } from '../../ledger/limits';
 import { countOf } from '../../store/count';
 import type { Database, Reading } from '../../store/database';

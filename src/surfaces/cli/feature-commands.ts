@@ -2,6 +2,8 @@ import type { Command } from 'commander';
 import { type CommandGroup, type Commands, declared, type Operation } from '../../operations/declare';
 import { addOperation, asHelp, type OnLedger } from './operation-command';
 import { example } from './options';
+import { addList, addReportCommand } from './report';
+import { allReports } from '../../reports/find-report';
 
 /** Adds the commands that the features declare: those that begin with `first` if any do, and otherwise all. */
 export async function addFeatureCommands(
@@ -14,7 +16,11 @@ export async function addFeatureCommands(
     operation.cli.map((cli) => ({ name: cli.command.split(' ')[0], operation, cli })),
   );
   const byHand = declared<Commands>(features, 'commands');
-  const names = new Set([...offers, ...byHand].map(({ name }) => name));
+  const reports = allReports(features);
+  const lists = reports.flatMap((report) =>
+    report.cli ? { name: report.cli.command.split(' ')[0], report } : [],
+  );
+  const names = new Set([...[...offers, ...byHand, ...lists].map(({ name }) => name), 'report']);
   for (const name of names.has(first) ? [first] : names) {
     const group = declared<CommandGroup>(features, 'group').find((each) => each.name === name);
     const parent = group
@@ -23,6 +29,8 @@ export async function addFeatureCommands(
           .description(asHelp(group.summary))
           .addHelpText('after', example(`gdn ${name} --help`))
       : gdn;
+    if (name === 'report') addReportCommand(gdn, reports, onLedger);
+    for (const { report } of lists.filter((each) => each.name === name)) addList(parent, report, onLedger);
     for (const { operation, cli } of offers.filter((each) => each.name === name))
       addOperation(parent, operation, cli, onLedger);
     for (const each of byHand.filter((each) => each.name === name))

@@ -6,6 +6,8 @@ import { MAX_PAGE_ROWS, type Page, PAGING } from '../../operations/paging';
 import { fieldNamed, fieldsOf, type SchemaField } from '../../operations/schema-fields';
 import { InputError } from '../../platform/errors';
 import { printable, snakeCase } from '../../platform/text';
+import type { Reader } from '../../reports/report';
+import type { Database } from '../../store/database';
 import { asUsage, checked, date, example, flagOf, formatOption, signedDollars, whole } from './options';
 import { printList } from './print-list';
 import { readPassword } from './read-password';
@@ -14,11 +16,17 @@ import { markFailed, print, printJson, printRow, say, UsageError } from './termi
 type Values = Record<string, unknown>;
 type AnyCli = Cli<Values, unknown>;
 
-/** Opens the ledger, and gives `work` a way to perform the operation on it. */
+interface ReportAccess {
+  database: Database;
+  reader: Reader;
+  yieldToDeposits: () => void;
+}
+
+/** Opens the ledger, and gives `work` a way to perform an operation on it, or to read its reports. */
 export type OnLedger = (
   command: Command,
   needs: Pick<Cli, 'needsKey' | 'needsLedger'>,
-  work: (perform: (action: { type: string }) => Promise<unknown>) => Promise<void>,
+  work: (perform: (action: { type: string }) => Promise<unknown>, reports: ReportAccess) => Promise<void>,
 ) => Promise<void>;
 
 const READERS = { cents: signedDollars, integer: whole, date };

@@ -1,59 +1,80 @@
+/** Makes `gdn report`, and the commands that list a report. */
 import { type Command, Option } from 'commander';
-import { catchUpAlerts } from '../../features/monitoring/monitor';
-import { REPORT_FILTER, STATUSES } from '../../reports/queries';
-import { REPORT_NAMES, type ReportName, reportNamed, REPORTS } from '../../reports/catalog';
+import { HOLD_STATES } from '../../ledger/model';
+import { snakeCase } from '../../platform/text';
+import { type FilterName, FILTERS, REPORT_FILTER } from '../../reports/filters';
+import { type Report, statusChoices } from '../../reports/report';
 import { reportSheet } from '../../reports/sheet';
 import { type Format, FORMATS, writeSheet } from '../../reports/write-sheet';
-import { HOLD_STATES } from '../../ledger/model';
-import { monitoringRulesOf } from '../../service/settings';
+import { asHelp, type OnLedger } from './operation-command';
 import { asUsage, checked, date, dollars, example, formatOption } from './options';
 import { print, printStream, UsageError } from './terminal';
-import { withStore, yieldToDeposits } from '../../cli/with-store';
 
-interface Look {
-  format: Format;
-  wide?: boolean;
+const ANY_STATUS = 'all';
+
+const filterOptions = (statuses: string[]): Record<FilterName, Option> => ({
+  from: new Option('--from <date>', 'the first business date').argParser(date),
+  to: new Option('--to <date>', 'the last business date').argParser(date),
+  as_of: new Option('--as-of <date>', 'as at the end of a business date').argParser(date),
+  program: new Option('--program <number>', 'only this program'),
+  account: new Option('--account <reference>', 'only this account'),
+  customer_reference: new Option('--customer-reference <reference>', "only this customer's"),
+  store: new Option('--store <store>', "only this store's"),
+  payment_type: new Option('--payment-type <number>', 'only this PaymentType'),
+  state: new Option('--state <state>', 'only holds in this state').choices(HOLD_STATES),
+  status: new Option('--status <status>', 'only rows with this status').choices(statuses),
+  threshold_cents: new Option('--threshold <dollars>', "in place of the report's own").argParser(dollars),
+});
+
+function addOptions(command: Command, filters: Option[]): Command {
+  for (const option of filters) command.addOption(option);
+  return command.addOption(formatOption(FORMATS)).option('--wide', 'show every column in the table');
 }
 
-export function printReport(
-  command: Command,
-  name: ReportName,
-  given: object,
-  { format, wide }: Look,
-): Promise<void> {
-  const filter = checked(REPORT_FILTER, given);
-  return withStore(command, async (context) => {
-    if (name === 'cash-alerts')
-      await catchUpAlerts({ ...context, rules: monitoringRulesOf(context.settings) });
+function printReport(command: Command, report: Report, onLedger: OnLedger): Promise<void> {
+  const { format, wide, threshold, status, ...others } = command.opts<
+    { format: Format } & Record<string, unknown>
+  >();
+  const filter = checked(REPORT_FILTER, {
+    ...Object.fromEntries(Object.entries(others).map(([name, value]) => [snakeCase(name), value])),
+    threshold_cents: threshold,
+    status: status === ANY_STATUS ? undefined : status,
+  });
+  return onLedger(command, {}, async (_, { database, reader, yieldToDeposits }) => {
+    await report.refresh?.(database, reader);
     yieldToDeposits();
-    const today = { ...context, glAccounts: context.settings.GDN_GL_ACCOUNTS, isCompliance: true };
-    const sheet = await reportSheet(context.database, today, name, filter).catch(asUsage);
-    if (wide) sheet.brief = sheet.columns.filter((column) => !column.endsWith('_cents'));
-    await printStream(writeSheet(sheet, format));
+    try {
+      const sheet = reportSheet(database, reader, report, filter);
+      if (wide) sheet.brief = sheet.columns.filter((column) => !column.endsWith('_cents'));
+      await printStream(writeSheet(sheet, format));
+    } catch (error) {
+      asUsage(error);
+    }
   });
 }
 
-export function register(gdn: Command): void {
-  gdn
-    .command('report [name]')
-    .description('print a report; without a name, list them')
-    .option('--from <date>', 'the first business date', date)
-    .option('--to <date>', 'the last business date', date)
-    .option('--as-of <date>', 'balances as at the end of a business date', date)
-    .option('--program <number>', 'only this program')
-    .option('--account <reference>', 'only this account')
-    .option('--customer-reference <reference>', "for balances and cash-alerts: only this customer's")
-    .option('--store <store>', "for holds and cash-alerts: only this store's")
-    .option('--payment-type <number>', 'for holds: only this PaymentType')
-    .addOption(new Option('--state <state>', 'only holds in this state').choices(HOLD_STATES))
-    .addOption(
-      new Option('--status <status>', 'only exceptions, differences or alerts with this status').choices(
-        STATUSES,
-      ),
-    )
-    .option('--threshold <dollars>', 'for large-cash (default: 10000)', dollars)
-    .addOption(formatOption(FORMATS))
-    .option('--wide', 'show every column in the table')
+/** `group` is the command that the first word of the report's `cli` names. */
+export function addList(group: Command, report: Report, onLedger: OnLedger): void {
+  if (!report.cli) return;
+  const { command: words, summary, status } = report.cli;
+  const options = filterOptions([...statusChoices(report), ANY_STATUS]);
+  if (status) options.status.default(status);
+  const command = group.command(words.split(' ').at(-1) ?? '').description(asHelp(summary));
+  addOptions(
+    command,
+    report.filters.map((name) => options[name]),
+  )
+    .addHelpText('after', example(`gdn ${words} --format csv`))
+    .action(() => printReport(command, report, onLedger));
+}
+
+export function addReportCommand(gdn: Command, reports: Report[], onLedger: OnLedger): void {
+  const command = gdn.command('report [name]').description('print a report; without a name, list them');
+  const options = filterOptions(statusChoices(...reports));
+  addOptions(
+    command,
+    FILTERS.map((name) => options[name]),
+  )
     .addHelpText(
       'after',
       example(
@@ -61,34 +82,14 @@ export function register(gdn: Command): void {
         'gdn report settlement --from 2026-03-01 --to 2026-03-31 --format csv > march.csv',
       ),
     )
-    .action(
-      async (
-        given: string | undefined,
-        options: Look & {
-          customerReference?: string;
-          paymentType?: string;
-          asOf?: string;
-          threshold?: number;
-        },
-        command: Command,
-      ) => {
-        if (given === undefined)
-          return print(REPORT_NAMES.map((name) => `${name.padEnd(18)}${REPORTS[name].summary}`).join('\n'));
-        const name = reportNamed(given);
-        if (!name)
-          throw new UsageError(`There is no report ${given}. The reports: ${REPORT_NAMES.join(', ')}`);
-        await printReport(
-          command,
-          name,
-          {
-            ...options,
-            customer_reference: options.customerReference,
-            payment_type: options.paymentType,
-            as_of: options.asOf,
-            threshold_cents: options.threshold,
-          },
-          options,
+    .action(async (given: string | undefined) => {
+      if (given === undefined)
+        return print(reports.map(({ name, summary }) => `${name.padEnd(17)} ${summary}`).join('\n'));
+      const report = reports.find(({ name }) => name === given);
+      if (!report)
+        throw new UsageError(
+          `There is no report ${given}. The reports: ${reports.map(({ name }) => name).join(', ')}`,
         );
-      },
-    );
+      await printReport(command, report, onLedger);
+    });
 }

@@ -1,15 +1,15 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Request, type Response, Router } from 'express';
-import { needsCompliance, type ReportName, reportNamed } from '../../reports/catalog';
-import { REPORT_FILTER, type ReportFilter } from '../../reports/queries';
+import { REPORT_FILTER, type ReportFilter } from '../../reports/filters';
+import { allReports, findReport } from '../../reports/find-report';
+import type { Reader, Report } from '../../reports/report';
 import { CURSOR } from '../../reports/report-page';
 import { reportSheet } from '../../reports/sheet';
 import { writeSheet } from '../../reports/write-sheet';
 import { codeOf } from '../../platform/errors';
 import { BadCell, readMoney } from '../../platform/files/cells';
 import { InvalidFields, validated } from '../../platform/invalid-fields';
-import { refreshAlerts } from '../../features/monitoring/refresh';
 import type { PartnerContext } from '../http/context';
 import { notFound, Problem } from '../http/problem';
 import { may, type Site } from './layout';
@@ -35,20 +35,15 @@ function withCents({ threshold, ...others }: Record<string, string>): object {
 
 export function reportRoutes(context: PartnerContext, siteOf: (request: Request) => Site): Router {
   let downloads = 0;
-  async function download(
-    site: Site,
-    response: Response,
-    name: ReportName,
-    filter: ReportFilter,
-  ): Promise<void> {
-    if (name === 'cash-alerts') await refreshAlerts(context);
-    const today = { ...context, isCompliance: may(site, 'compliance') };
-    const sheet = await reportSheet(context.store.database, today, name, filter);
+  const { database } = context.store;
+  async function download(response: Response, reader: Reader, report: Report, filter: ReportFilter) {
+    await report.refresh?.(database, reader);
+    const sheet = reportSheet(database, reader, report, filter);
     if (downloads >= MAX_DOWNLOADS)
       throw new Problem(503, 'busy', 'Other downloads are running. Try again shortly, or use gdn report');
     downloads++;
     response
-      .attachment(`${[name, filter.from, filter.to ?? filter.as_of].filter(Boolean).join('_')}.csv`)
+      .attachment(`${[report.name, filter.from, filter.to ?? filter.as_of].filter(Boolean).join('_')}.csv`)
       .setTimeout(STALLED_DOWNLOAD_MS);
     await pipeline(Readable.from(writeSheet(sheet, 'csv'), { highWaterMark: 1 }), response)
       .catch((error: unknown) => codeOf(error) === 'ERR_STREAM_PREMATURE_CLOSE' || context.onError(error))
@@ -56,12 +51,22 @@ export function reportRoutes(context: PartnerContext, siteOf: (request: Request)
   }
 
   return Router()
-    .get('/reports', (request, response) => void response.send(reportIndexPage(siteOf(request)).markup))
+    .get(
+      '/reports',
+      (request, response) =>
+        void response.send(reportIndexPage(siteOf(request), allReports(context.features)).markup),
+    )
     .get('/reports/:file', async (request, response) => {
       const { file } = request.params;
-      const name = reportNamed(file.replace(/\.csv$/, ''));
-      if (!name) throw notFound('report');
-      if (needsCompliance(name)) allow(siteOf(request), 'compliance');
+      const report = findReport(context.features, file.replace(/\.csv$/, ''));
+      if (!report) throw notFound('report');
+      const site = siteOf(request);
+      allow(site, report.permission);
+      const reader: Reader = {
+        calendar: context.calendar,
+        clock: context.clock,
+        may: (each) => may(site, each),
+      };
       // A form sends its empty fields too.
       const pairs = Object.entries(request.query).filter(([, value]) => value !== '');
       const typed = Object.fromEntries(
@@ -69,14 +74,14 @@ export function reportRoutes(context: PartnerContext, siteOf: (request: Request)
       );
       try {
         const { after, before, ...filter } = validated(REPORT_QUERY, withCents(typed));
-        if (file.endsWith('.csv')) await download(siteOf(request), response, name, filter);
+        if (file.endsWith('.csv')) await download(response, reader, report, filter);
         else
           response.send(
-            (await reportViewPage(siteOf(request), context, name, filter, { after, before })).markup,
+            (await reportViewPage(site, database, reader, report, filter, { after, before })).markup,
           );
       } catch (error) {
         if (!(error instanceof InvalidFields)) throw error;
-        response.status(422).send(refusedFilterPage(siteOf(request), name, typed, error.problems).markup);
+        response.status(422).send(refusedFilterPage(site, report, typed, error.problems).markup);
       }
     });
 }

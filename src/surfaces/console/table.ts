@@ -1,5 +1,6 @@
 import { DateTime } from 'luxon';
-import type { ReportRow } from '../../reports/catalog';
+import { words } from '../../platform/text';
+import type { ReportRow } from '../../reports/report';
 import { isNumeric } from '../../reports/sheet';
 import { displayed } from '../../reports/write-sheet';
 import { type Content, type Html, html } from './html';
@@ -47,10 +48,7 @@ const TONES: Record<string, string> = {
   reversal: 'bad',
 };
 
-export function words(name: string): string {
-  const text = name.replaceAll('_', ' ');
-  return text.charAt(0).toUpperCase() + text.slice(1);
-}
+export { words };
 
 export const labelOf = (column: string) => LABELS[column] ?? words(column.replace(/_(usd|at)$/, ''));
 

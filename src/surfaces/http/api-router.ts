@@ -9,16 +9,13 @@ import { plainText } from '../../platform/schemas';
 import type { PartnerContext } from './context';
 import { notFound, Problem } from './problem';
 import { withUpload } from './upload';
-import { ACCOUNT_ROUTES } from './account-routes';
-import { ALERT_ROUTES } from './alert-routes';
-import { FINANCE_ROUTES } from './finance-routes';
 import { openApiDocument } from './openapi';
-import { REPORT_OPERATIONS, REPORT_ROUTES } from './report-routes';
+import { reportRoutes } from './report-routes';
 import { declared, FileReply, type Operation } from '../../operations/declare';
 import { operationRoutes } from './operation-routes';
 import type { Route } from './route';
+import { allReports } from '../../reports/find-report';
 
-const UNCONVERTED = [...ACCOUNT_ROUTES, ...FINANCE_ROUTES, ...REPORT_ROUTES, ...ALERT_ROUTES];
 const HEADER_TEXT = plainText(255);
 
 const callers = new WeakMap<Request, Known>();
@@ -104,13 +101,16 @@ function handlerOf(route: Route, context: PartnerContext): RequestHandler {
 
 export function apiRouter(context: PartnerContext): Router {
   const router = Router();
-  const ROUTES = [...UNCONVERTED, ...operationRoutes(declared<Operation>(context.features, 'operation'))];
+  const reports = allReports(context.features);
+  const ROUTES = [
+    ...reportRoutes(reports),
+    ...operationRoutes(declared<Operation>(context.features, 'operation')),
+  ];
   let document: object | undefined;
   // It describes the open-source API and holds no data, so a client generator needs no token.
   router.get(
     '/openapi.json',
-    (_request, response) =>
-      void response.json((document ??= openApiDocument([...ROUTES, ...REPORT_OPERATIONS]))),
+    (_request, response) => void response.json((document ??= openApiDocument(ROUTES, reports))),
   );
   router.use(authenticate(context));
   // curl sends a form's content type unless it is told otherwise.

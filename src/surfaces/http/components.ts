@@ -2,7 +2,6 @@
 import { z } from 'zod';
 import { PROGRAM_VIEW } from '../../features/accounts/programs';
 import { ACCOUNT_VIEW } from '../../features/accounts/show-account';
-import { REPORT_ROWS } from '../../reports/rows';
 import { MOMENT, STORY } from '../../features/deposits/operations';
 import { EXCEPTION, OFFER } from '../../features/settlement/show-exception';
 import { AUTH_ANSWER, AUTH_QUESTION } from '../../features/core/decision-hook';
@@ -38,7 +37,6 @@ const NAMED: Record<string, z.ZodType> = {
   Offer: OFFER,
   DepositStory: STORY,
   Moment: MOMENT,
-  ...Object.fromEntries(Object.entries(REPORT_ROWS).map(([name, row]) => [`${pascalCase(name)}Row`, row])),
   Event: EVENT,
   LedgerEvent: LEDGER_EVENT,
   GreenDotEvent: GREEN_DOT_EVENT,

@@ -3,6 +3,8 @@ import { PACKAGE_VERSION } from '../../platform/version';
 import { Components, pascalCase, PROBLEM } from './components';
 import { header, json, webhooksOf } from './openapi-webhooks';
 import type { Operation } from './route';
+import type { Report } from '../../reports/report';
+import { reportPath } from './report-routes';
 
 function schemaOf(schema: z.ZodType, io: 'input' | 'output'): object {
   return { ...z.toJSONSchema(schema, { io, unrepresentable: 'any' }), $schema: undefined };
@@ -81,10 +83,11 @@ function operationOf(
   };
 }
 
-export function openApiDocument(routes: Operation[]): object {
+export function openApiDocument(routes: Operation[], reports: Report[]): object {
   const components = new Components();
+  for (const { name, row } of reports) components.ref(row, `${pascalCase(name)}Row`);
   const paths: Record<string, Record<string, object>> = {};
-  for (const route of routes)
+  for (const route of [...routes, ...reports.map(reportPath)])
     (paths[`/v1${route.path}`] ??= {})[route.method] = operationOf(route, components);
   return {
     openapi: '3.1.0',

@@ -171,9 +171,9 @@ onBothDatabases('cash monitoring', (dialect) => {
     await close((await of(ada))[0], 'Secret');
     const freeze = { at: 1, actor: 'c', action: 'account.freeze', subject: 'a', detail: '{"note":"Secret"}' };
     await s.database.write(({ knex }) => knex('audit').insert(freeze));
-    const read = (path, headers = { Authorization: `Bearer ${await s.readToken()}` }) =>
-      s.api('GET', `/v1${path}`, undefined, headers);
-    for (const path of ['/alerts', '/alerts/1', '/reports/cash-alerts', '/reports/report_cash_alerts'])
+    const reader = { Authorization: `Bearer ${await s.readToken()}` };
+    const read = (path, headers = reader) => s.api('GET', `/v1${path}`, undefined, headers);
+    for (const path of ['/alerts', '/alerts/1', '/reports/cash-alerts'])
       expect((await read(path)).status).toBe(403);
     for (const path of ['/reports', '/reports/audit?limit=1000']) {
       expect(JSON.stringify((await read(path)).body)).not.toMatch(/alert|Secret/);

@@ -1,6 +1,7 @@
 // A page of a list has the rows of its view, and is found without reading a growing table through.
-import { REPORTS } from '../../../src/reports/catalog';
-import { inOrder, reportQuery, statusesOf } from '../../../src/reports/queries';
+import { REPORTS } from '../../support/reports';
+import { inOrder, reportQuery } from '../../../src/reports/queries';
+import { statusChoices } from '../../../src/reports/report';
 import { pageQuery, reportPage, totalsUpTo } from '../../../src/reports/report-page';
 import { onBothDatabases } from '../../support/environment';
 import { calendar, financeOf } from '../../support/finance';
@@ -24,7 +25,7 @@ onBothDatabases('pages', (dialect) => {
   const filtersOf = (name) =>
     others
       .filter((each) => Object.keys(each).every((field) => REPORTS[name].filters.includes(field)))
-      .filter(({ status }) => !status || statusesOf(name).includes(status))
+      .filter(({ status }) => !status || statusChoices(REPORTS[name]).includes(status))
       .flatMap((each) => (name === 'proof' ? [each] : DATES.map((dates) => ({ ...each, ...dates }))));
 
   beforeAll(async () => {
@@ -72,17 +73,25 @@ onBothDatabases('pages', (dialect) => {
     async (name) => {
       const steady = (rows) => rows.map((row) => ({ ...row, age_minutes: 0 }));
       const { knex } = s.database;
-      expect(await reportQuery(knex, today, name, {})).not.toEqual([]);
+      expect(await reportQuery(knex, today, REPORTS[name], {})).not.toEqual([]);
       for (const filter of filtersOf(name))
         for (const newestFirst of [false, true]) {
           const rows = [];
           let after;
           do {
-            const page = await reportPage(s.database, today, name, filter, { limit: 7, after, newestFirst });
+            const page = await reportPage(s.database, today, REPORTS[name], filter, {
+              limit: 7,
+              after,
+              newestFirst,
+            });
             rows.push(...page.data);
             after = page.next_cursor;
           } while (after);
-          const whole = await inOrder(reportQuery(knex, today, name, filter), name, newestFirst);
+          const whole = await inOrder(
+            reportQuery(knex, today, REPORTS[name], filter),
+            REPORTS[name],
+            newestFirst,
+          );
           expect([filter, steady(rows)]).toEqual([filter, steady(whole)]);
         }
     },
@@ -99,8 +108,9 @@ onBothDatabases('pages', (dialect) => {
       const wasOpen = (hold) =>
         hold.created_at < end &&
         Math.min(hold.expires_at, hold.released_at ?? hold.credited_at ?? hold.settled_at ?? Infinity) >= end;
-      for (const row of (await reportPage(s.database, today, 'balances', { as_of: date }, { limit: 50 }))
-        .data) {
+      for (const row of (
+        await reportPage(s.database, today, REPORTS.balances, { as_of: date }, { limit: 50 })
+      ).data) {
         const sum = (rows, value) =>
           rows
             .filter((each) => each.account_reference === row.account_reference)
@@ -114,8 +124,8 @@ onBothDatabases('pages', (dialect) => {
   });
 
   test.each(['holds', 'statement'])('of %s have a total only up to a bound', async (name) => {
-    const rows = await reportQuery(s.database.knex, today, name, {});
-    const totals = (most) => totalsUpTo(s.database, today, name, {}, ['amount_cents'], most);
+    const rows = await reportQuery(s.database.knex, today, REPORTS[name], {});
+    const totals = (most) => totalsUpTo(s.database, today, REPORTS[name], {}, ['amount_cents'], most);
     expect([await totals(rows.length), await totals(rows.length - 1)]).toEqual([
       { row_count: rows.length, amount_cents: rows.reduce((sum, row) => sum + row.amount_cents, 0) },
       null,
@@ -156,17 +166,19 @@ onBothDatabases('pages', (dialect) => {
           .map((filter) => [name, filter]),
       ),
       ['balances', { as_of: '2026-03-03' }],
-      ['large-cash', { from: '2026-03-03', to: '2026-03-04' }],
+      ['large-cash', { from: '2026-03-03', to: '2026-03-04', threshold_cents: 1 }],
     ];
     const found = [];
     for (const [name, filter] of cases)
       for (const newestFirst of [false, true]) {
         const scans = await scansOf(
-          pageQuery(s.database.knex, today, name, filter, { limit: 51, newestFirst }),
+          (await pageQuery(s.database.knex, today, REPORTS[name], filter, { limit: 51, newestFirst })).rows,
         );
         if (scans.length > 0) found.push(`${name} ${JSON.stringify(filter)}: ${scans}`);
       }
     expect(found).toEqual([]);
-    expect(await scansOf(reportQuery(s.database.knex, today, 'calls', { account: 'x' }))).not.toEqual([]);
+    expect(await scansOf(reportQuery(s.database.knex, today, REPORTS.calls, { account: 'x' }))).not.toEqual(
+      [],
+    );
   });
 });

@@ -1,8 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { columnsOf } from '../../../src/reports/queries';
-import { REPORT_NAMES, REPORTS } from '../../../src/reports/catalog';
+import { REPORTS, VIEW_NAMES, viewColumns } from '../../support/reports';
 import { spreadsheetCell } from '../../../src/reports/write-sheet';
 import { GDN, gdnOn, run } from '../../support/cli';
 import { aFewAtOnce, onBothDatabases, ROOT } from '../../support/environment';
@@ -154,7 +153,7 @@ onBothDatabases('three days of books', (dialect) => {
     ]);
   });
 
-  test.each(REPORT_NAMES)(
+  test.each(VIEW_NAMES)(
     'page %s one row at a time, with the same columns on both databases',
     async (name) => {
       const paged = [];
@@ -166,7 +165,7 @@ onBothDatabases('three days of books', (dialect) => {
       expect(paged.map((row) => ({ ...row, age_minutes: 0 }))).toEqual(
         (await report(name)).map((row) => ({ ...row, age_minutes: 0 })),
       );
-      const columns = await columnsOf(s.database.knex, name);
+      const columns = await viewColumns(s.database.knex, name);
       expect(columns).toEqual((columnsSeen[name] ??= columns));
       expect(columns).toEqual(expect.arrayContaining(REPORTS[name].brief));
       const manual = readFileSync(join(ROOT, 'docs/finance.md'), 'utf8');

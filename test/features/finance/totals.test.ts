@@ -1,9 +1,13 @@
-import { REPORTS } from '../../../src/reports/catalog';
+import { z } from 'zod';
+import { REPORTS } from '../../support/reports';
 import { reportTotals } from '../../../src/reports/queries';
+import { date, int, money, text } from '../../../src/reports/columns';
+import { report } from '../../../src/reports/report';
+import { sum } from '../../../src/store/spelling';
 import { reportPage } from '../../../src/reports/report-page';
 import { savePeak } from '../../../src/features/books/totals/cash-peaks/queries';
-import { storedMark } from '../../../src/features/books/totals/queries';
-import { totalledReceivableCents } from '../../../src/features/books/totals/reports/queries';
+import { storedMark, totalledReceivableCents } from '../../../src/features/books/totals/queries';
+import { rebuildTotals } from '../../../src/features/books/rebuild-totals';
 import { totalsJob } from '../../../src/features/books/totals/roll-up';
 import { addDays } from '../../../src/ledger/calendar';
 import { BATCH_LOCK } from '../../../src/store/database';
@@ -88,9 +92,12 @@ onBothDatabases('daily totals', (dialect) => {
       const add = (more, tag) => database.write(({ knex }) => addHistory(knex, account, more, tag));
       await add(days, 'a');
       const today = { calendar, clock: () => Date.parse(`${day(Math.max(...days) + 3)}T20:00:00Z`) };
-      const page = (name, filter, paging) => reportPage(database, today, name, filter, paging);
+      // A snapshot's statements would not be heard.
+      const heard = { ...database, snapshot: (work) => work(database) };
+      const page = (name, filter, paging) => reportPage(heard, today, REPORTS[name], filter, paging);
       const problems = async () => (await store.problems()).filter((problem) => /totals|peaks/.test(problem));
-      const lastLine = (name, filter) => reportTotals(database.knex, today, name, filter, summedIn(name));
+      const lastLine = (name, filter) =>
+        reportTotals(database.knex, today, REPORTS[name], filter, summedIn(name));
       await work({ database, account, add, page, lastLine, problems });
     } finally {
       await database.close();
@@ -132,6 +139,38 @@ onBothDatabases('daily totals', (dialect) => {
         expect(await problems()).toEqual([]);
       }
       expect(await storedMark(database.knex)).toEqual({ entries: 26, calls: 13 });
+    }));
+
+  test('are not needed by a report that gives its own query, and has no view', () =>
+    withHistory([0, 1, 1, 1, 2], async ({ database }) => {
+      const busiest = report({
+        name: 'busiest',
+        permission: 'read',
+        row: z.object({ business_date: date, program_number: text, hold_count: int, ...money('amount') }),
+        order: ['hold_count', 'business_date', 'program_number'],
+        filters: ['from', 'program'],
+        query: (knex) =>
+          knex('holds')
+            .select(
+              'business_date',
+              'program_number',
+              knex.raw(`count(*) as hold_count, ${sum('amount_cents')} as amount_cents`),
+            )
+            .groupBy('business_date', 'program_number'),
+      });
+      const page = (filter, after) =>
+        reportPage(database, { calendar, clock: Date.now }, busiest, filter, { limit: 2, after });
+      const { next_cursor: cursor } = await page({ from: day(1) });
+      const last = {
+        business_date: day(1),
+        program_number: 'P1',
+        hold_count: 2,
+        amount_cents: 204,
+        amount_usd: '2.04',
+      };
+      expect(await page({ from: day(1) }, cursor)).toEqual({ data: [last], next_cursor: null });
+      expect((await page({ program: 'P1' })).data).toEqual([last]);
+      await expect(page({ store: 'S1' })).rejects.toThrow('does not apply to the busiest report');
     }));
 
   test('follow a retailer that comes after the credit was totalled', () =>
@@ -199,7 +238,7 @@ onBothDatabases('daily totals', (dialect) => {
       ]);
     }));
 
-  test('are checked by verify, which names a wrong row', () =>
+  test('are checked by verify, which names a wrong row until they are rebuilt', () =>
     withHistory([0, 1], async ({ database, problems }) => {
       await catchUp(database);
       await database.write(async ({ knex }) => {
@@ -207,16 +246,21 @@ onBothDatabases('daily totals', (dialect) => {
         await first('settlement_totals').increment('deposit_cents');
         await first('retailer_totals').increment('net_cents');
         await first('decline_totals').delete();
-        await first('running_totals').where({ ledger_account: 'customer_funds' }).increment('debit_cents');
+        await first('journal_totals').where({ ledger_account: 'customer_funds' }).increment('debit_cents');
       });
       expect(await problems()).toEqual([
+        'journal_totals (2024-01-01, P0, customer_funds): debit_cents is 1, but the entries come to 0',
         'settlement_totals (2024-01-01, P0): deposit_cents is 101, but the entries come to 100',
         'retailer_totals (2024-01-01, Shop 0): net_cents is 101, but the entries come to 100',
         'decline_totals (2024-01-01, P0, over_limit): decline_count is 0, but the calls come to 1',
-        'running_totals (2024-01-01, customer_funds): debit_cents is 1, but the daily totals come to 0',
-        ...['settlement', 'retailer', 'decline'].flatMap((name) =>
-          Array(name === 'retailer' ? 2 : 3).fill(expect.stringContaining(`${name}_totals_to_date (`)),
-        ),
+      ]);
+
+      const act = () => ({ actor: 'ada', at: 1 });
+      await rebuildTotals.run({}, { store: { database }, act, clock: Date.now });
+      expect(await problems()).toEqual([]);
+      expect(await storedMark(database.knex)).toEqual({ entries: 4, calls: 2 });
+      expect(await database.knex('audit').where({ action: 'totals.rebuild' }).pluck('actor')).toEqual([
+        'ada',
       ]);
     }));
 
@@ -243,29 +287,35 @@ onBothDatabases('daily totals', (dialect) => {
         await catchUp(database);
         if (dialect === 'postgres') await database.write((transaction) => transaction.knex.raw('analyze'));
         const statements = [];
-        const note = (statement) => statements.push(statement);
+        // Only a balance or a last line may add up all the daily totals.
+        let sumsDays = false;
+        const note = (statement) => statements.push({ ...statement, sumsDays });
         knex.on('query', note);
-        for (const [name, filter] of PAGES)
+        for (const [name, filter] of PAGES) {
+          sumsDays = ['receivable', 'trial-balance'].includes(name);
           for (const newestFirst of [false, true]) await page(name, filter, { limit: 5, newestFirst });
-        for (const [name, filter] of PAGES) await lastLine(name, filter);
-        // A snapshot's statements would not be heard.
-        const heard = { ...database, snapshot: (work) => work(database) };
+        }
+        sumsDays = false;
         const large = { threshold_cents: 3090 };
-        const { data } = await reportPage(heard, { calendar, clock: Date.now }, 'large-cash', large, {
+        const { data } = await page('large-cash', large, {
           limit: 5,
         });
         expect(data.map((row) => row.cash_cents)).toEqual([3091, 3092, 3093, 3094, 3095]);
+        sumsDays = true;
+        for (const [name, filter] of PAGES) await lastLine(name, filter);
         await totalledReceivableCents(database);
         knex.off('query', note);
         expect(statements.length).toBeGreaterThan(2 * PAGES.length);
 
         const scans = [];
-        for (const { sql, bindings } of statements) {
+        for (const { sql, bindings, sumsDays } of statements) {
+          const mayScan = (table) =>
+            sumsDays && /^(t|(journal|settlement|retailer|decline)_totals)$/.test(table);
           if (dialect === 'sqlite') {
             // The look-up of a page's last date walks an index in order, and stops.
             const growing = /^SCAN (entries|calls|holds|[ehtx]\b|\w+_totals|cash_peaks)/;
             const plan = (await knex.raw(`explain query plan ${sql}`, bindings)).map((row) => row.detail);
-            const found = plan.filter((line) => growing.test(line));
+            const found = plan.filter((line) => growing.test(line) && !mayScan(line.split(' ')[1]));
             if (!/^select `business_date` from `\w+_totals`/.test(sql))
               scans.push(...found.map((line) => `${line}: ${sql.slice(0, 150)}`));
           } else {
@@ -275,7 +325,7 @@ onBothDatabases('daily totals', (dialect) => {
             const visit = (node) => {
               const read =
                 (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops'];
-              if (node['Relation Name'] && read > 200)
+              if (node['Relation Name'] && read > 200 && !mayScan(node['Relation Name']))
                 scans.push(`${node['Relation Name']}: ${sql.slice(0, 150)}`);
               node.Plans?.forEach(visit);
             };

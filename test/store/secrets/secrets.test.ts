@@ -1,4 +1,4 @@
-import { REPORT_NAMES } from '../../../src/reports/catalog';
+import { REPORT_NAMES } from '../../support/reports';
 import { gdn, serve } from '../../support/cli';
 import { dump } from '../../support/dump';
 import { newDatabaseUrl, onBothDatabases } from '../../support/environment';

@@ -1,7 +1,7 @@
 /** What an account's page shows beside the account itself. */
 import type { Database } from '../../../store/database';
-import type { ReportRow } from '../../../reports/catalog';
-import { auditViewFor } from '../../../reports/queries';
+import type { ReportRow } from '../../../reports/report';
+import { auditViewFor } from '../../people/audit-change';
 import { callsOfAccounts } from '../../deposits/queries';
 import { whyDeclined } from '../../deposits/sentences';
 

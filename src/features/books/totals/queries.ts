@@ -1,8 +1,18 @@
 /** What keeps the totals. */
 import type { Knex } from 'knex';
-import { DAILY_TOTALS, rowsBetween, summed, type Totals } from '../../../../db/migrations/016-totals';
-import { spellingFor } from '../../../../db/migrations/spelling';
+import {
+  DAILY_TOTALS,
+  IS_RECEIVABLE,
+  JOURNAL,
+  NET,
+  parts,
+  rowsBetween,
+  summed,
+  type Totals,
+} from './daily-totals';
+import { spellingFor, sum } from '../../../store/spelling';
 import { chunks } from '../../../platform/chunks';
+import type { Reading } from '../../../store/database';
 
 const ROWS_AT_ONCE = 200;
 
@@ -15,13 +25,6 @@ export interface Mark {
 export interface Addition {
   totals: Totals;
   rows: { business_date: string }[];
-}
-
-export interface AccountDay {
-  business_date: string;
-  ledger_account: string;
-  debit_cents: number;
-  credit_cents: number;
 }
 
 export function storedMark(knex: Knex): Promise<Mark> {
@@ -63,19 +66,15 @@ export async function addToTotals(knex: Knex, { totals, rows }: Addition): Promi
       .merge(Object.fromEntries(added) as Record<string, Knex.Raw>);
 }
 
-export function runningBefore(knex: Knex, date: string): Promise<AccountDay[]> {
-  const before = knex('running_totals').max('business_date').where('business_date', '<', date);
-  return knex('running_totals').select<AccountDay[]>().where('business_date', before);
+/** The mark moves first, which waits for a job that is adding to the totals and makes its next try start over. */
+export async function emptyTotals(knex: Knex): Promise<void> {
+  await knex('totals_mark').insert({ id: 1, entry_id: 0, call_id: 0 }).onConflict('id').merge();
+  for (const table of [...DAILY_TOTALS.map((totals) => totals.table), 'cash_peaks'])
+    await knex(table).delete();
 }
 
-export function journalFrom(knex: Knex, date: string): Promise<AccountDay[]> {
-  return knex('journal_totals')
-    .select<AccountDay[]>('business_date', 'ledger_account', 'debit_cents', 'credit_cents')
-    .where('business_date', '>=', date)
-    .orderBy('business_date');
-}
-
-export async function saveRunning(knex: Knex, rows: AccountDay[]): Promise<void> {
-  for (const some of chunks(rows, ROWS_AT_ONCE))
-    await knex('running_totals').insert(some).onConflict(['business_date', 'ledger_account']).merge();
+/** From the totals. A check of the books must sum the entries instead. */
+export async function totalledReceivableCents({ knex }: Reading): Promise<number> {
+  const owed = knex.from(knex.raw(parts(spellingFor(knex), JOURNAL))).whereRaw(IS_RECEIVABLE);
+  return (await owed.first<{ cents: number }>(knex.raw(`${sum(NET)} as cents`))).cents;
 }

@@ -1,32 +1,17 @@
 /** Adds new entries and calls to the daily totals. The totals and their mark move in one transaction. */
-import type { Knex } from 'knex';
-import { JOURNAL, REPORTED, type Totals } from '../../../../db/migrations/016-totals';
 import { DAY_MS, type Instant } from '../../../ledger/calendar';
-import { groupBy } from '../../../platform/group-by';
 import type { Database } from '../../../store/database';
 import { failureOf } from '../../../store/failures';
 import { giveWay } from '../../../store/give-way';
-import {
-  type AccountDay,
-  additionsBetween,
-  addToTotals,
-  journalFrom,
-  lastIds,
-  type Mark,
-  moveMark,
-  runningBefore,
-  saveRunning,
-  storedMark,
-} from './queries';
+import { additionsBetween, addToTotals, lastIds, type Mark, moveMark, storedMark } from './queries';
 import { firstUnmeasured, forgetPeaks, peakOf, raisedBetween, savePeak } from './cash-peaks/queries';
-import { carryToDate } from './to-date/queries';
 
 const STEP_ROWS = 5000;
 const QUIET_MISSES = 3;
 
 const isBehind = (mark: Mark, last: Mark) => mark.entries < last.entries || mark.calls < last.calls;
 
-/** Ids that no smaller one can follow. PostgreSQL commits them out of order, but only in batches. */
+/** The highest ids below which every transaction has committed. PostgreSQL commits them out of order, but only in batches. */
 function settledIds(database: Database): Promise<Mark> {
   if (database.dialect === 'sqlite') return lastIds(database.knex);
   return database.write(async (transaction) => {
@@ -35,43 +20,14 @@ function settledIds(database: Database): Promise<Mark> {
   });
 }
 
-/** An entry can be dated in the past, which moves the running totals of every date since. */
-async function runOnFrom(knex: Knex, firstDate: string): Promise<void> {
-  const accounts = new Map((await runningBefore(knex, firstDate)).map((row) => [row.ledger_account, row]));
-  const running: AccountDay[] = [];
-  for (const [date, rows] of groupBy(await journalFrom(knex, firstDate), (row) => row.business_date)) {
-    for (const row of rows) {
-      const before = accounts.get(row.ledger_account);
-      accounts.set(row.ledger_account, {
-        ...row,
-        debit_cents: row.debit_cents + (before?.debit_cents ?? 0),
-        credit_cents: row.credit_cents + (before?.credit_cents ?? 0),
-      });
-    }
-    for (const row of accounts.values()) running.push({ ...row, business_date: date });
-  }
-  await saveRunning(knex, running);
-}
-
 async function step(database: Database, reader: Database, from: Mark, to: Mark): Promise<void> {
   // Summed before the write lock is taken, and at one instant, since a commit may answer a hold meanwhile.
   const additions = await reader.snapshot(({ knex }) => additionsBetween(knex, from, to));
   const raised = await raisedBetween(reader.knex, from.entries, to.entries);
-  const firstDateOf = ({ table }: Totals) =>
-    additions
-      .filter(({ totals }) => totals.table === table)
-      .flatMap(({ rows }) => rows.map((row) => row.business_date))
-      .sort()[0];
   await database.write(async ({ knex }) => {
     if (!(await moveMark(knex, from, to))) return;
     for (const addition of additions) await addToTotals(knex, addition);
     await forgetPeaks(knex, raised);
-    for (const totals of REPORTED) {
-      const firstDate = firstDateOf(totals);
-      if (!firstDate) continue;
-      await carryToDate(knex, totals, firstDate);
-      if (totals === JOURNAL) await runOnFrom(knex, firstDate);
-    }
   });
 }
 
@@ -123,4 +79,11 @@ export function totalsJob(
     backlog = goal;
     return true;
   };
+}
+
+/** Runs the job until the totals have every row that was there when it began. */
+export async function catchUpTotals(database: Database, clock: () => Instant): Promise<void> {
+  const last = await lastIds(database.knex);
+  const turn = totalsJob(database, database, { clock });
+  while ((await turn()) || isBehind(await storedMark(database.knex), last));
 }

@@ -3,8 +3,8 @@
  * a row. Only a new deposit entry can raise that figure, and it makes its date unmeasured again.
  */
 import type { Knex } from 'knex';
-import { rowsAfterMark, rowsBetween } from '../../../../../db/migrations/016-totals';
-import { spellingFor, type Spelling } from '../../../../../db/migrations/spelling';
+import { rowsAfterMark, rowsBetween } from '../daily-totals';
+import { spellingFor, type Spelling } from '../../../../store/spelling';
 import { chunks } from '../../../../platform/chunks';
 
 const ROWS_AT_ONCE = 200;

@@ -1,9 +1,10 @@
-/** A page of the statement. The view's running balance reads every entry, where this reads those near the page. */
 import type { Knex } from 'knex';
-import { spellingFor } from '../../../db/migrations/spelling';
-import { edgeId } from '../id-span/queries';
-import { eachLookingUp, type Stretch } from '../lists/queries';
-import { moneyColumns, type ReportFilter } from '../queries';
+import { z } from 'zod';
+import { eachLookingUp, spellingFor } from '../../store/spelling';
+import { date, int, maybeText, money, moneyColumns, text, time } from '../../reports/columns';
+import type { ReportFilter } from '../../reports/filters';
+import { report, type Stretch } from '../../reports/report';
+import { edgeId } from '../../reports/edge-id';
 
 const FUNDS = `ledger_account = 'customer_funds'`;
 const NET = 'credit_cents - debit_cents';
@@ -46,11 +47,8 @@ function linesOf(
   );
 }
 
-export function statementLines(knex: Knex, filter: ReportFilter, stretch: Stretch): Knex.QueryBuilder {
-  return knex.select('*').from(knex.raw('(?) lines', [linesOf(knex, filter, stretch)]));
-}
-
-export function statementPage(knex: Knex, filter: ReportFilter, stretch: Stretch): Knex.QueryBuilder {
+/** The view's running balance reads every entry, where this reads those near the page. */
+function statementPage(knex: Knex, filter: ReportFilter, stretch: Stretch): Knex.QueryBuilder {
   const net = (side: string) =>
     `(select coalesce(sum(${NET}), 0) from entries where ${FUNDS} and account_reference = holder and id ${side} low)`;
   // From the nearer end of the account's history. `gdn verify` checks that the stored balance is its entries' sum.
@@ -74,3 +72,38 @@ export function statementPage(knex: Knex, filter: ReportFilter, stretch: Stretch
     ),
   );
 }
+
+export const statementReport = report({
+  name: 'statement',
+  title: 'Statement',
+  summary: "An account's postings, with its running balance",
+  permission: 'read',
+  view: 'report_statement',
+  row: z.object({
+    id: int,
+    account_reference: text,
+    program_number: maybeText,
+    business_date: date,
+    posted_at: time,
+    kind: text,
+    confirmation_id: maybeText,
+    memo: maybeText,
+    ...money('amount', 'balance'),
+  }),
+  order: ['account_reference', 'id'],
+  brief: [
+    'account_reference',
+    'business_date',
+    'kind',
+    'confirmation_id',
+    'memo',
+    'amount_usd',
+    'balance_usd',
+  ],
+  totals: ['amount_usd'],
+  filters: ['from', 'to', 'account'],
+  page: ({ knex, filter, stretch, inOrder }) => ({
+    rows: inOrder(statementPage(knex, filter, stretch)),
+    summable: knex.select('*').from(knex.raw('(?) lines', [linesOf(knex, filter, stretch)])),
+  }),
+});

@@ -1,8 +1,10 @@
-import type { ReportRow } from '../../reports/catalog';
+import type { ReportRow } from '../../reports/report';
 import { formatDollars } from '../../ledger/money';
-import { words } from './table';
+import { words } from '../../platform/text';
 
-export const AUDIT_COLUMNS = ['changed_at', 'actor', 'principal', 'action', 'subject', 'detail'];
+/** Only a reader with the compliance permission sees alerts, and the notes of freezes. */
+export const auditViewFor = (isCompliance: boolean) =>
+  isCompliance ? 'report_audit' : 'report_general_audit';
 
 type Values = Record<string, unknown>;
 

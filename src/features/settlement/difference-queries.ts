@@ -3,10 +3,11 @@
  * These sum only the deposits that can differ, which are known once the last change of the files has been judged.
  */
 import type { Knex } from 'knex';
-import { spellingFor, sum } from '../../../db/migrations/spelling';
 import { DIFFERENCE_STATUSES } from '../../ledger/settlement/rows';
-import { eachLookingUp } from '../lists/queries';
-import { moneyColumns, type ReportFilter } from '../queries';
+import { eachLookingUp, spellingFor, sum } from '../../store/spelling';
+import { moneyColumns } from '../../reports/columns';
+import type { PageRequest, QuickPage } from '../../reports/report';
+import { stateOf } from './queries';
 
 /**
  * Every difference is stored, but for a deposit that no file lists and whose commit no file covers yet.
@@ -39,7 +40,7 @@ function candidates(knex: Knex): string {
 }
 
 /** The rows of `report_differences`. */
-function judgedDifferences(knex: Knex): Knex.QueryBuilder {
+export function judgedDifferences(knex: Knex): Knex.QueryBuilder {
   const { postgres } = spellingFor(knex);
   const noText = postgres ? 'cast(null as text) collate "C"' : 'null';
   const recordedOn = postgres
@@ -48,7 +49,7 @@ function judgedDifferences(knex: Knex): Knex.QueryBuilder {
   const of = (table: string, column: string) =>
     `candidates ${eachLookingUp(knex, table, `found.${column} = candidates.name`)}`;
   const ofHold = (column: string) => `(select ${column} from holds h where h.confirmation_id = f.deposit)`;
-  return knex.from(
+  return knex.select('*').from(
     knex.raw(
       `(with recursive ${candidates(knex)}, parts as (
         select candidates.name as deposit, credited_cents as ours, 0 as theirs, 0 as written_off,
@@ -82,19 +83,8 @@ function judgedDifferences(knex: Knex): Knex.QueryBuilder {
   );
 }
 
-export function differencesPage(
-  knex: Knex,
-  { from, to, program, account, status }: ReportFilter,
-): Knex.QueryBuilder {
-  const query = judgedDifferences(knex).select('*');
-  if (from) query.where('business_date', '>=', from);
-  if (to) query.where('business_date', '<=', to);
-  const equal = Object.entries({ program_number: program, account_reference: account, status });
-  return query.where(Object.fromEntries(equal.filter(([, value]) => value !== undefined)));
-}
-
 /** The rows of `report_proof`. */
-export function proofPage(knex: Knex): Knex.QueryBuilder {
+export function judgedProof(knex: Knex): Knex.QueryBuilder {
   const lines = ['unpaid', ...DIFFERENCE_STATUSES];
   return knex.select('*').from(
     knex.raw(
@@ -106,11 +96,23 @@ export function proofPage(knex: Knex): Knex.QueryBuilder {
           ${lines.map((line, index) => `union all select ${index + 1}, '${line}', 0`).join(' ')}
         ) parts group by id, line
       ) lines) report`,
-      [moneyColumns(knex, 'amount'), judgedDifferences(knex).select('status', 'difference_cents')],
+      [
+        moneyColumns(knex, 'amount'),
+        judgedDifferences(knex).clearSelect().select('status', 'difference_cents'),
+      ],
     ),
   );
 }
 
 export async function hasCoverage(knex: Knex): Promise<boolean> {
   return (await knex('coverage').select('business_date').limit(1)).length > 0;
+}
+
+/** Takes a page from `judged`, unless a change of the files is still to be judged. */
+export async function judgedPage(
+  { knex, plain }: PageRequest,
+  judged: (knex: Knex) => Knex.QueryBuilder,
+): Promise<QuickPage> {
+  const { revision, judgedRevision } = await stateOf(knex);
+  return { rows: revision === judgedRevision ? plain({ rows: judged(knex) }) : plain() };
 }

@@ -1,6 +1,6 @@
 /** Ids rise nearly with dates, so the first and last id of some dates lead to their rows in the order of ids. */
 import type { Knex } from 'knex';
-import { spellingFor } from '../../../db/migrations/spelling';
+import { spellingFor } from '../store/spelling';
 
 export interface Days {
   from?: string | number | undefined;

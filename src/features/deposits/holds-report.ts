@@ -1,0 +1,57 @@
+import { z } from 'zod';
+import { HOLD_STATES } from '../../ledger/model';
+import { date, int, maybeText, money, text, time } from '../../reports/columns';
+import { report } from '../../reports/report';
+import { holdsPage } from './holds-page';
+
+export const holdsReport = report({
+  name: 'holds',
+  title: 'Holds',
+  summary: 'Every approved Auth, and what became of it',
+  permission: 'read',
+  view: 'report_holds',
+  row: z.object({
+    id: int,
+    confirmation_id: text,
+    commit_confirmation_id: maybeText,
+    request_id: maybeText,
+    source_reference: maybeText,
+    program_number: text,
+    account_reference: text,
+    account_last4: text,
+    customer_reference: text,
+    ...money('amount'),
+    state: z.enum(HOLD_STATES),
+    retailer: maybeText,
+    created_at: time,
+    expires_at: time,
+    settled_at: time.nullable(),
+    business_date: date,
+    origin: z.enum(['auth', 'finance']),
+    sequence: int,
+    payment_type: int.nullable(),
+    source_last4: maybeText,
+    dictionary: maybeText.describe("Green Dot's key-value pairs, as JSON"),
+    store: maybeText,
+    cash_date: date.describe('The business date on which the cash was handed over'),
+    ...money('credited', 'reversed'),
+  }),
+  order: ['id'],
+  brief: [
+    'confirmation_id',
+    'created_at',
+    'state',
+    'amount_usd',
+    'credited_usd',
+    'reversed_usd',
+    'account_reference',
+    'account_last4',
+    'source_reference',
+    'retailer',
+    'store',
+  ],
+  totals: ['amount_usd', 'credited_usd', 'reversed_usd'],
+  filters: ['from', 'to', 'program', 'account', 'store', 'payment_type', 'state'],
+  page: (request) => holdsPage(request, 'report_holds'),
+  http: 'GET /holds',
+});
