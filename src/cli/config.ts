@@ -17,7 +17,7 @@ import { printable } from '../platform/text';
 import { servingProblems, servingWarnings } from '../service/serving-rules';
 import { envFileOf, environmentOf, type GlobalOptions, settingsOf } from './environment';
 import { example, formatOption } from '../surfaces/cli/options';
-import { print, printJson, say } from '../surfaces/cli/terminal';
+import { host, print, printJson, say } from '../surfaces/cli/terminal';
 
 interface Row {
   name: SettingName;
@@ -94,7 +94,7 @@ function rowsOf(command: Command, kept: Shared | null): Row[] {
       return { ...row, value: textOf(kept), source: 'ledger' };
     if (!text) return row;
     if (inForce[key] !== given[key]) return { ...row, source: 'sandbox' };
-    if (process.env[key] !== undefined) return { ...row, source: 'environment' };
+    if (host().env[key] !== undefined) return { ...row, source: 'environment' };
     return { ...row, source: 'env-file', line: envFileOf(command).get(key)?.line ?? null };
   });
 }

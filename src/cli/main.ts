@@ -1,8 +1,7 @@
 #!/usr/bin/env node
-import { CommanderError } from 'commander';
-import { codeOf, InputError, messageOf } from '../platform/errors';
-import { programFor } from './program';
-import { inFlags, say, UsageError } from '../surfaces/cli/terminal';
+import { codeOf, messageOf } from '../platform/errors';
+import { say } from '../surfaces/cli/terminal';
+import { runGdn } from './program';
 
 // `gdn report holds | head` has had all that it wanted.
 process.stdout.on('error', (error) => {
@@ -12,14 +11,4 @@ process.stdout.on('error', (error) => {
 });
 process.stderr.on('error', () => undefined);
 
-const args = process.argv.slice(2);
-programFor(args[0])
-  .then((gdn) => gdn.parseAsync(args, { from: 'user' }))
-  .catch((error: unknown) => {
-    if (error instanceof CommanderError) {
-      process.exitCode = error.exitCode === 0 ? 0 : 2;
-      return;
-    }
-    say(`gdn: ${error instanceof InputError ? inFlags(error.text) : messageOf(error)}`);
-    process.exitCode = error instanceof UsageError ? 2 : 1;
-  });
+void runGdn(process.argv.slice(2));

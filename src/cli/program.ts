@@ -1,5 +1,7 @@
-import { Command } from 'commander';
+import { Command, CommanderError } from 'commander';
+import { InputError, messageOf } from '../platform/errors';
 import { PACKAGE_VERSION } from '../platform/version';
+import { host, inFlags, say, UsageError } from '../surfaces/cli/terminal';
 
 /** Only the command that runs is loaded, so that none pays for the libraries of the others. */
 const COMMANDS: Record<string, () => Promise<{ register: (gdn: Command) => void }>> = {
@@ -24,6 +26,7 @@ export async function programFor(first: string | undefined): Promise<Command> {
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('(--help shows how to use it)')
     .addHelpText('after', '\nExample:\n  gdn serve --sandbox')
+    .configureOutput({ writeOut: (text) => host().stdout.write(text), writeErr: (text) => host().stderr.write(text) })
     .exitOverride();
 
   const named = Object.entries(COMMANDS).filter(([name]) => name === first);
@@ -37,4 +40,15 @@ export async function programFor(first: string | undefined): Promise<Command> {
   }
   for (const [, load] of named) (await load()).register(gdn);
   return gdn;
+}
+
+/** Runs one command, and leaves its exit code with the host. */
+export async function runGdn(args: string[]): Promise<void> {
+  try {
+    await (await programFor(args[0])).parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (error instanceof CommanderError) return void (host().exitCode = error.exitCode === 0 ? 0 : 2);
+    say(`gdn: ${error instanceof InputError ? inFlags(error.text) : messageOf(error)}`);
+    host().exitCode = error instanceof UsageError ? 2 : 1;
+  }
 }

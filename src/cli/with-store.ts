@@ -41,7 +41,7 @@ import { InputError } from '../platform/errors';
 import { plainText } from '../platform/schemas';
 import { environmentOf, type GlobalOptions, settingsOf } from './environment';
 import { checked } from '../surfaces/cli/options';
-import { fileObserver, print, say } from '../surfaces/cli/terminal';
+import { fileObserver, host, print, say } from '../surfaces/cli/terminal';
 import type { OnLedger } from '../surfaces/cli/operation-command';
 
 export interface Context {
@@ -173,7 +173,7 @@ export function requireLedger(command: Command): void {
 /** A long read beside the service takes only the processor time that deposits leave. */
 export function yieldToDeposits(): void {
   try {
-    setPriority(19);
+    if (host() === process) setPriority(19);
   } catch {
     // Where that is not allowed, the read is merely less polite.
   }

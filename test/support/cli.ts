@@ -1,7 +1,8 @@
-// The built command, in a process of its own.
+// The built command.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { Writable } from 'node:stream';
 import { eventually, newFolder, ROOT } from './environment';
 import { greenDot } from './wire';
 
@@ -35,12 +36,26 @@ export const run = (program, args, options = {}) => launch(program, args, option
 export const gdn = (args, env = {}, cwd = undefined) =>
   run(process.execPath, [GDN, ...(Array.isArray(args) ? args : args.split(' '))], { env, cwd });
 
+/** These serve, call out or read standard input, so they need a process of their own. */
+const OWN_PROCESS = /^(serve|load|call|certify|demo|users (add|set)|accounts retire-number)\b/;
+
+/** The built command in this process, which saves starting Node. */
+async function inProcess(args, env) {
+  const { runGdn } = jest.requireActual('../../dist/src/cli/program');
+  const { hosts } = jest.requireActual('../../dist/src/surfaces/cli/terminal');
+  const output = { stdout: '', stderr: '' };
+  const into = (name) =>
+    new Writable({ decodeStrings: false, write: (text, _encoding, done) => ((output[name] += text), done()) });
+  const host = { env: { ...process.env, ...env }, exitCode: 0, stdout: into('stdout'), stderr: into('stderr') };
+  await hosts.run(host, () => runGdn(args));
+  return { code: host.exitCode, signal: null, ...output };
+}
+
 /** A command against a service's sandbox ledger. */
-export const gdnOn = ({ databaseUrl }, args, env = {}) =>
-  gdn([...(Array.isArray(args) ? args : args.split(' ')), '--sandbox'], {
-    GDN_DATABASE_URL: databaseUrl,
-    ...env,
-  });
+export function gdnOn({ databaseUrl }, given, env = {}) {
+  const args = [...(Array.isArray(given) ? given : given.split(' ')), '--sandbox'];
+  return (OWN_PROCESS.test(args.join(' ')) ? gdn : inProcess)(args, { GDN_DATABASE_URL: databaseUrl, ...env });
+}
 
 export async function serve(
   env = {},

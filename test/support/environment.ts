@@ -13,9 +13,11 @@ export function describeWith(programs, title, body) {
   else describe.skip(`${title} (skipped: ${missing.join(' and ')} not installed)`, body);
 }
 
+/** `npm test` takes SQLite's half, and `npm run test:slow` PostgreSQL's. `TEST_DATABASES=sqlite,postgres` takes both. */
 export function onBothDatabases(title, body) {
-  describe(`${title}, on SQLite`, () => body('sqlite'));
-  describeWith(['postgres'], `${title}, on PostgreSQL`, () => body('postgres'));
+  const databases = (process.env.TEST_DATABASES ?? 'sqlite').split(',');
+  if (databases.includes('sqlite')) describe(`${title}, on SQLite`, () => body('sqlite'));
+  if (databases.includes('postgres')) describeWith(['postgres'], `${title}, on PostgreSQL`, () => body('postgres'));
 }
 
 /**

@@ -1,9 +1,17 @@
 /** Results go to standard output, and everything else to standard error. */
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
+import type { Writable } from 'node:stream';
 import { accountOfFile } from '../../operations/files';
 import { type Observer, placeOf } from '../../platform/files/remarks';
 import { fieldLines, printable, rowLines } from '../../platform/text';
 import { flagOf, type Text, wordedBy } from '../../platform/wording';
+
+/** Where a command runs: the process, unless a caller has given it something else. */
+export type Host = Pick<typeof process, 'env' | 'exitCode'> & Record<'stdout' | 'stderr', Writable & { isTTY?: boolean }>;
+
+export const hosts = new AsyncLocalStorage<Host>();
+export const host = (): Host => hosts.getStore() ?? process;
 
 /** The command line itself is wrong: exit 2. */
 export class UsageError extends Error {}
@@ -26,18 +34,18 @@ let barShown = false;
 let shownAt = performance.now();
 
 function clearProgress(): void {
-  if (barShown) process.stderr.write(CLEAR_LINE);
+  if (barShown) host().stderr.write(CLEAR_LINE);
   barShown = false;
 }
 
 export function say(message: string): void {
   clearProgress();
-  process.stderr.write(`${message.split('\n').map(printable).join('\n')}\n`);
+  host().stderr.write(`${message.split('\n').map(printable).join('\n')}\n`);
 }
 
 export function print(result: string): void {
   clearProgress();
-  process.stdout.write(`${result}\n`);
+  host().stdout.write(`${result}\n`);
 }
 
 export function printJson(value: unknown): void {
@@ -49,14 +57,14 @@ export async function printStream(pieces: AsyncIterable<string>): Promise<void> 
   clearProgress();
   let failed = false;
   const onError = () => (failed = true);
-  process.stdout.once('error', onError);
+  host().stdout.once('error', onError);
   try {
     for await (const piece of pieces) {
-      if (!process.stdout.write(piece)) await once(process.stdout, 'drain').catch(() => undefined);
+      if (!host().stdout.write(piece)) await once(host().stdout, 'drain').catch(() => undefined);
       if (failed) return;
     }
   } finally {
-    process.stdout.off('error', onError);
+    host().stdout.off('error', onError);
   }
 }
 
@@ -68,8 +76,8 @@ export function progress(stage: string, fraction: number): void {
   shownAt = performance.now();
   const done = Math.min(1, fraction);
   const line = `[${'#'.repeat(Math.round(done * BAR_WIDTH)).padEnd(BAR_WIDTH, '.')}] ${String(Math.floor(done * 100)).padStart(3)}% ${stage}`;
-  barShown = Boolean(process.stderr.isTTY);
-  process.stderr.write(barShown ? CLEAR_LINE + line : `${line}\n`);
+  barShown = Boolean(host().stderr.isTTY);
+  host().stderr.write(barShown ? CLEAR_LINE + line : `${line}\n`);
 }
 
 export const fileObserver: Observer = {
@@ -80,5 +88,5 @@ export const fileObserver: Observer = {
 
 /** A failure or a finding: exit 1. */
 export function markFailed(): void {
-  process.exitCode = 1;
+  host().exitCode = 1;
 }
