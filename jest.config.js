@@ -1,6 +1,9 @@
+const { SLOW_FOLDERS } = require('./test/support/slow-folders');
+
 module.exports = {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
+  testPathIgnorePatterns: process.env.TEST_SLOW ? [] : SLOW_FOLDERS,
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
   // A lazy import() names the built file.
   moduleNameMapper: { '^(\\.\\.?/.*)\\.js$': ['$1.js', '$1'] },

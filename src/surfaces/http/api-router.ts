@@ -99,25 +99,26 @@ function handlerOf(route: Route, context: PartnerContext): RequestHandler {
   };
 }
 
+export const routesOf = (features: PartnerContext['features']): Route[] => [
+  ...reportRoutes(allReports(features)),
+  ...operationRoutes(declared<Operation>(features, 'operation')),
+];
+
 export function apiRouter(context: PartnerContext): Router {
   const router = Router();
-  const reports = allReports(context.features);
-  const ROUTES = [
-    ...reportRoutes(reports),
-    ...operationRoutes(declared<Operation>(context.features, 'operation')),
-  ];
+  const routes = routesOf(context.features);
   let document: object | undefined;
   // It describes the open-source API and holds no data, so a client generator needs no token.
   router.get(
     '/openapi.json',
-    (_request, response) => void response.json((document ??= openApiDocument(ROUTES, reports))),
+    (_request, response) => void response.json((document ??= openApiDocument(routes, allReports(context.features)))),
   );
   router.use(authenticate(context));
   // curl sends a form's content type unless it is told otherwise.
   const readJson = json({ type: () => true, limit: '64kb', inflate: false });
 
   const pathOf = (route: Route) => route.path.replace(/\{(\w+)\}/g, ':$1');
-  for (const route of ROUTES)
+  for (const route of routes)
     router[route.method](
       pathOf(route),
       authorize(route),
@@ -129,8 +130,8 @@ export function apiRouter(context: PartnerContext): Router {
     if (!['GET', 'HEAD'].includes(request.method)) refuseReader(request);
     next();
   });
-  for (const path of new Set(ROUTES.map(pathOf))) {
-    const allowed = ROUTES.filter((route) => pathOf(route) === path)
+  for (const path of new Set(routes.map(pathOf))) {
+    const allowed = routes.filter((route) => pathOf(route) === path)
       .map((route) => route.method.toUpperCase())
       .join(', ');
     router.all(path, (_request, response) => {
