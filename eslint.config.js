@@ -1,12 +1,14 @@
+const { readdirSync } = require('node:fs');
 const { dirname, join, relative, sep } = require('node:path');
 const js = require('@eslint/js');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
 
 const BASE = ['ledger', 'platform', 'store', 'green-dot/protocol'];
+const ALL_FOLDERS = readdirSync(join(__dirname, 'src'));
 
 /**
- * Imports point inward. Each folder may import only itself and these; `service` and `cli` may import any.
+ * Imports point inward. Each folder may import only itself and these.
  * A later entry overrides an earlier one for the files that it names.
  */
 const MAY_IMPORT = {
@@ -14,6 +16,18 @@ const MAY_IMPORT = {
   platform: ['ledger/calendar', 'ledger/money'],
   'platform/telemetry': ['platform', 'green-dot/protocol'],
   store: ['ledger', 'platform'],
+  'store/migrate.ts': ['store', 'ledger', 'platform', '../db'],
+  operations: ['ledger', 'platform', 'store'],
+  reports: ['ledger', 'platform', 'store', 'operations'],
+  // Of the features, an adapter knows only who is signed in, and the types of `perform`.
+  surfaces: [...BASE, 'operations', 'reports', 'clients', 'features/actions', 'features/people'],
+  features: [
+    ...[...BASE, 'operations', 'reports', 'surfaces', 'clients', 'green-dot/notifications'],
+    // For the commands that are written by hand, and the jobs' settings.
+    ...['cli/environment', 'cli/with-store', 'service/settings'],
+  ],
+  service: ALL_FOLDERS,
+  cli: ALL_FOLDERS,
   'green-dot': [...BASE, 'features/accounts', 'features/barcodes', 'features/compliance', 'clients'],
   'green-dot/protocol': ['platform'],
   clients: ['platform', 'ledger/calendar', 'ledger/money'],
@@ -33,8 +47,10 @@ const direction = {
     } = context;
     const check = ({ source }) => {
       if (!source?.value?.startsWith('.')) return;
-      const target = relative(SOURCE, join(dirname(filename), source.value)).replaceAll(sep, '/');
-      if (!target.startsWith('..') && !allowed.some((folder) => isWithin(target, folder)))
+      const target = relative(SOURCE, join(dirname(filename), source.value))
+        .replaceAll(sep, '/')
+        .replace(/\.js$/, '');
+      if (target !== '../package.json' && !allowed.some((folder) => isWithin(target, folder)))
         context.report({
           node: source,
           message: `This folder may import only ${allowed.join(', ')}: see docs/architecture.md.`,
@@ -52,7 +68,7 @@ const direction = {
 
 const plugins = { imports: { rules: { direction } } };
 const layering = Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
-  files: [`src/${folder}/**`],
+  files: [`src/${folder}`, `src/${folder}/**`],
   plugins,
   rules: { 'imports/direction': ['error', [folder, ...allowed]] },
 }));

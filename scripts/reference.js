@@ -120,11 +120,13 @@ const settings = () => [
     `## ${group}`,
     table(
       ['Setting', 'Default', 'About'],
-      SETTINGS.filter((each) => each.group === group).map(({ name, byDefault, summary, isSecret, isShared }) => [
-        code(name),
-        byDefault && code(byDefault),
-        sentences(summary, isSecret && 'Secret', isShared && 'Shared'),
-      ]),
+      SETTINGS.filter((each) => each.group === group).map(
+        ({ name, byDefault, summary, isSecret, isShared }) => [
+          code(name),
+          byDefault && code(byDefault),
+          sentences(summary, isSecret && 'Secret', isShared && 'Shared'),
+        ],
+      ),
     ),
   ]),
 ];
@@ -159,7 +161,10 @@ async function main(isCheck) {
   mkdirSync(FOLDER, { recursive: true });
   for (const [name, page] of Object.entries({ commands, routes, operations, settings, reports, events })) {
     const path = join(FOLDER, `${name}.md`);
-    const blocks = ['<!-- Made by npm run reference. Change the declarations, not this page. -->', ...(await page())];
+    const blocks = [
+      '<!-- Made by npm run reference. Change the declarations, not this page. -->',
+      ...(await page()),
+    ];
     const text = `${blocks.filter(Boolean).join('\n\n')}\n`;
     if (!isCheck) writeFileSync(path, text);
     else if (!existsSync(path) || readFileSync(path, 'utf8') !== text) {

@@ -8,7 +8,9 @@ const tests = results
   .flatMap((file) =>
     file.assertionResults.map(({ fullName, status }) => ({ name: `${file.name}: ${fullName}`, status })),
   );
-const ran = new Set(tests.filter(({ status }) => ['passed', 'failed'].includes(status)).map(({ name }) => name));
+const ran = new Set(
+  tests.filter(({ status }) => ['passed', 'failed'].includes(status)).map(({ name }) => name),
+);
 const skipped = tests.filter(({ name }) => !ran.has(name));
 const passed = total('numPassedTests');
 const failed = total('numFailedTests') + total('numRuntimeErrorTestSuites');

@@ -26,7 +26,10 @@ export async function programFor(first: string | undefined): Promise<Command> {
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('(--help shows how to use it)')
     .addHelpText('after', '\nExample:\n  gdn serve --sandbox')
-    .configureOutput({ writeOut: (text) => host().stdout.write(text), writeErr: (text) => host().stderr.write(text) })
+    .configureOutput({
+      writeOut: (text) => host().stdout.write(text),
+      writeErr: (text) => host().stderr.write(text),
+    })
     .exitOverride();
 
   const named = Object.entries(COMMANDS).filter(([name]) => name === first);

@@ -1,4 +1,3 @@
-import type { z } from 'zod';
 import type { Calendar } from '../ledger/calendar';
 import type { Act, Result } from '../ledger/decision';
 import type { BookkeepingOutcome } from '../ledger/outcomes';
@@ -40,20 +39,9 @@ export interface Performing extends Ledger, Watching {
   move: (movement: Movement) => Promise<Result<BookkeepingOutcome>>;
 }
 
-/** All that is known about one type of action. */
-export interface ActionModule<Schema extends z.ZodType = z.ZodType, Outcome = unknown> {
-  schema: Schema;
-  permission: Permission;
-  run(input: z.output<Schema>, performing: Performing): Promise<Outcome>;
-}
-
-export function action<Schema extends z.ZodType, Outcome>(
-  module: ActionModule<Schema, Outcome>,
-): ActionModule<Schema, Outcome> {
-  return module;
-}
-
 export class Forbidden extends InputError {
+  override readonly answer = { status: 403, code: 'forbidden' };
+
   constructor(permission: Permission, what = 'This') {
     super(`${what} needs the ${permission} permission`);
   }

@@ -157,6 +157,30 @@ export interface Pages {
 
 export const pages = (load: Pages['load'], ...tabs: Tab[]): Pages => ({ kind: 'pages', load, tabs });
 
+/** What we post to the partner. Its summary is the body's description. */
+export interface Webhook {
+  /** The body's name in OpenAPI. */
+  name: string;
+  body: z.ZodType;
+  /** Each with its description. */
+  headers: Record<string, string>;
+  success: string;
+  reply?: z.ZodType;
+}
+
+/** Names in the OpenAPI document. Partners' generated code uses them, so they do not change. */
+export interface ApiNames {
+  kind: 'api';
+  schemas: Record<string, z.ZodType>;
+  webhooks: Record<string, Webhook>;
+}
+
+export const apiNames = (schemas: ApiNames['schemas'], webhooks: ApiNames['webhooks'] = {}): ApiNames => ({
+  kind: 'api',
+  schemas,
+  webhooks,
+});
+
 export interface Declaration {
   kind: string;
 }

@@ -9,7 +9,8 @@ import { type Observer, placeOf } from '../platform/files/remarks';
 import { InvalidFields, validated } from '../platform/invalid-fields';
 import { withoutNumbers } from '../platform/keys/redact';
 import { plainText } from '../platform/schemas';
-import { type ActionModule, Forbidden, type Ledger, type Watching } from './action';
+import { Forbidden, type Ledger, type Watching } from './action';
+import type { Operation } from './declare';
 
 const NAME = plainText(255);
 
@@ -54,7 +55,10 @@ async function moveMoney({ store }: Ledger, action: string, movement: Movement, 
   throw new AwaitingApproval(await requestApproval(store.database, request, act));
 }
 
-export function performer(ledger: Ledger, operations: Record<string, ActionModule>) {
+export function performer(
+  ledger: Ledger,
+  operations: Record<string, Pick<Operation, 'schema' | 'permission' | 'run'>>,
+) {
   return async (
     principal: Principal,
     { type, ...fields }: { type: string },

@@ -2,12 +2,17 @@ import { type Text } from './wording';
 
 /** Something that the user can put right. Its message is all they need to see. */
 export class InputError extends Error {
+  /** How the API answers it. */
+  readonly answer: { status: number; code: string } = { status: 409, code: 'refused' };
+
   constructor(public text: Text) {
     super(String(text));
   }
 }
 
-export class NotFound extends InputError {}
+export class NotFound extends InputError {
+  override readonly answer = { status: 404, code: 'not_found' };
+}
 
 /** Errors from native code, other threads and test sandboxes fail `instanceof`, so look at their fields. */
 export function codeOf(error: unknown): string {

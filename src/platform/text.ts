@@ -36,3 +36,6 @@ export function words(name: string): string {
   const text = name.replaceAll('_', ' ');
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
+
+export const pascalCase = (name: string): string =>
+  name.replace(/(?:^|[._-])(\w)/g, (_, letter: string) => letter.toUpperCase());

@@ -24,7 +24,7 @@ function providerOf(settings: Settings): Provider | null {
 
 /** Everything that the partner can reach. */
 export function partnerSide(
-  { settings, inForce, telemetry, clock, store, perform, barcodes, standIn }: Parts,
+  { settings, inForce, telemetry, clock, store, perform, standIn }: Parts,
   health: Pick<HealthParts, 'database' | 'canWrite' | 'queueDepth' | 'isStopping'>,
   isSandbox: boolean,
 ): Handler {
@@ -44,7 +44,6 @@ export function partnerSide(
     provider: providerOf(settings),
     originOf: (request: IncomingMessage) =>
       originOf(request, settings.GDN_TRUSTED_PROXIES ?? null, settings.GDN_BEHIND_TLS_PROXY),
-    barcodes,
     standIn: standIn && { path: STAND_IN_PATH, handler: standIn },
     isSandbox,
     get calendar() {

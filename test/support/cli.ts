@@ -45,8 +45,16 @@ async function inProcess(args, env) {
   const { hosts } = jest.requireActual('../../dist/src/surfaces/cli/terminal');
   const output = { stdout: '', stderr: '' };
   const into = (name) =>
-    new Writable({ decodeStrings: false, write: (text, _encoding, done) => ((output[name] += text), done()) });
-  const host = { env: { ...process.env, ...env }, exitCode: 0, stdout: into('stdout'), stderr: into('stderr') };
+    new Writable({
+      decodeStrings: false,
+      write: (text, _encoding, done) => ((output[name] += text), done()),
+    });
+  const host = {
+    env: { ...process.env, ...env },
+    exitCode: 0,
+    stdout: into('stdout'),
+    stderr: into('stderr'),
+  };
   await hosts.run(host, () => runGdn(args));
   return { code: host.exitCode, signal: null, ...output };
 }
@@ -54,7 +62,10 @@ async function inProcess(args, env) {
 /** A command against a service's sandbox ledger. */
 export function gdnOn({ databaseUrl }, given, env = {}) {
   const args = [...(Array.isArray(given) ? given : given.split(' ')), '--sandbox'];
-  return (OWN_PROCESS.test(args.join(' ')) ? gdn : inProcess)(args, { GDN_DATABASE_URL: databaseUrl, ...env });
+  return (OWN_PROCESS.test(args.join(' ')) ? gdn : inProcess)(args, {
+    GDN_DATABASE_URL: databaseUrl,
+    ...env,
+  });
 }
 
 export async function serve(

@@ -17,7 +17,8 @@ export function describeWith(programs, title, body) {
 export function onBothDatabases(title, body) {
   const databases = (process.env.TEST_DATABASES ?? 'sqlite').split(',');
   if (databases.includes('sqlite')) describe(`${title}, on SQLite`, () => body('sqlite'));
-  if (databases.includes('postgres')) describeWith(['postgres'], `${title}, on PostgreSQL`, () => body('postgres'));
+  if (databases.includes('postgres'))
+    describeWith(['postgres'], `${title}, on PostgreSQL`, () => body('postgres'));
 }
 
 /**

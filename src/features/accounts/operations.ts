@@ -13,7 +13,7 @@ import { withoutNumbers } from '../../platform/keys/redact';
 import { plainText, wholeNumber } from '../../platform/schemas';
 import { Forbidden, keyed, type Performing } from '../../operations/action';
 import { count } from '../../platform/text';
-import { commandGroup, commands, operation } from '../../operations/declare';
+import { apiNames, commandGroup, commands, operation } from '../../operations/declare';
 import { accountOfFile, FILE_ACCOUNT, fileFlags } from '../../operations/files';
 import { FILE_OPTIONS, note, path, readOptionsOf } from '../../operations/fields';
 
@@ -253,3 +253,5 @@ export const adjustAccount = operation({
   },
   http: { route: 'POST /accounts/{reference}/adjustments', isCreated: true },
 });
+
+export const accountNames = apiNames({ Account: ACCOUNT_VIEW });

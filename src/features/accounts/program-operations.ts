@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { formatDollars } from '../../ledger/money';
-import { commandGroup, operation } from '../../operations/declare';
+import { apiNames, commandGroup, operation } from '../../operations/declare';
 import { firstPage, pageOf, PAGING } from '../../operations/paging';
 import { InputError, NotFound } from '../../platform/errors';
 import { InvalidFields } from '../../platform/invalid-fields';
@@ -141,3 +141,5 @@ export const getPrograms = operation({
     ],
   },
 });
+
+export const programNames = apiNames({ Program: PROGRAM_VIEW });

@@ -39,6 +39,8 @@ export interface BarcodeRequest {
 }
 
 export class StillAsking extends InputError {
+  override readonly answer = { status: 409, code: 'in_progress' };
+
   constructor() {
     super('A request with this key is still waiting for Green Dot. Send it again shortly');
   }

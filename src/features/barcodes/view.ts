@@ -28,7 +28,9 @@ export const BARCODE_VIEW = z.object({
 export type BarcodeView = z.output<typeof BARCODE_VIEW>;
 
 /** It can no longer be used, so its number is gone. */
-export class BarcodeEnded extends InputError {}
+export class BarcodeEnded extends InputError {
+  override readonly answer = { status: 410, code: 'barcode_ended' };
+}
 
 export function statusOf(barcode: BarcodeState, at: Instant): BarcodeView['status'] {
   if (barcode.credited_id !== null) return 'used';

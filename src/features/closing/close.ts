@@ -28,6 +28,8 @@ export const CLOSING = z.object({
 export type Closing = z.output<typeof CLOSING>;
 
 export class ChecksFailed extends InputError {
+  override readonly answer = { status: 409, code: 'checks_failed' };
+
   constructor(readonly checks: Check[]) {
     const failures = checks.filter((check) => !check.passed).map((check) => check.detail);
     super(

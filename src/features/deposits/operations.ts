@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { commands, operation } from '../../operations/declare';
+import { apiNames, commands, operation } from '../../operations/declare';
 import { NotFound } from '../../platform/errors';
 import { plainText } from '../../platform/schemas';
 import { holdNamed } from './queries';
@@ -56,3 +56,5 @@ export const searchDeposits = operation({
 });
 
 export const findCommand = commands('find', () => import('./find-command.js'));
+
+export const depositNames = apiNames({ DepositStory: STORY, Moment: MOMENT });

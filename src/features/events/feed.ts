@@ -7,7 +7,9 @@ import { bodyOf } from './outbox';
 import { feedFrom, type FeedRow } from './queries';
 
 /** Events after the cursor have been pruned, or it names one that a restore from backup has lost. */
-export class StaleCursor extends InputError {}
+export class StaleCursor extends InputError {
+  override readonly answer = { status: 410, code: 'stale_cursor' };
+}
 
 /** What an empty feed gives. Unlike no cursor at all, it asks for every event that there has been. */
 export const START_CURSOR = '0';

@@ -1,2 +1,3 @@
 export * from './operations';
 export * from './jobs';
+export * from './openapi';

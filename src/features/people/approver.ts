@@ -25,6 +25,8 @@ export async function checkApprover(knex: Knex, row: ApprovalRow, act: Act): Pro
 }
 
 export class SamePerson extends InputError {
+  override readonly answer = { status: 403, code: 'same_person' };
+
   constructor() {
     super('Someone else must approve this than who asked for it');
   }

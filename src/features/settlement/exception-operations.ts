@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import { NotFound } from '../../platform/errors';
-import { EXCEPTION, type ExceptionView, showException } from './show-exception';
+import { EXCEPTION, OFFER, type ExceptionView, showException } from './show-exception';
 import { newConfirmationId } from '../../green-dot/protocol/confirmation-id';
 import { RESOLUTIONS } from '../../ledger/exceptions';
 import { MAX_CENTS } from '../../ledger/money';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { oneOf, plainText, wholeNumber } from '../../platform/schemas';
 import type { Performing } from '../../operations/action';
-import { commandGroup, operation } from '../../operations/declare';
+import { apiNames, commandGroup, operation } from '../../operations/declare';
 import { rowLines } from '../../platform/text';
 import { flag, id, note } from '../../operations/fields';
 
@@ -144,3 +144,5 @@ export const reopenException = operation({
     ...printed,
   },
 });
+
+export const exceptionNames = apiNames({ Exception: EXCEPTION, Offer: OFFER });

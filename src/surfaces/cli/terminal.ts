@@ -8,7 +8,8 @@ import { fieldLines, printable, rowLines } from '../../platform/text';
 import { flagOf, type Text, wordedBy } from '../../platform/wording';
 
 /** Where a command runs: the process, unless a caller has given it something else. */
-export type Host = Pick<typeof process, 'env' | 'exitCode'> & Record<'stdout' | 'stderr', Writable & { isTTY?: boolean }>;
+export type Host = Pick<typeof process, 'env' | 'exitCode'> &
+  Record<'stdout' | 'stderr', Writable & { isTTY?: boolean }>;
 
 export const hosts = new AsyncLocalStorage<Host>();
 export const host = (): Host => hosts.getStore() ?? process;

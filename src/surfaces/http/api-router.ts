@@ -111,7 +111,7 @@ export function apiRouter(context: PartnerContext): Router {
   // It describes the open-source API and holds no data, so a client generator needs no token.
   router.get(
     '/openapi.json',
-    (_request, response) => void response.json((document ??= openApiDocument(routes, allReports(context.features)))),
+    (_request, response) => void response.json((document ??= openApiDocument(routes, context.features))),
   );
   router.use(authenticate(context));
   // curl sends a form's content type unless it is told otherwise.
@@ -131,7 +131,8 @@ export function apiRouter(context: PartnerContext): Router {
     next();
   });
   for (const path of new Set(routes.map(pathOf))) {
-    const allowed = routes.filter((route) => pathOf(route) === path)
+    const allowed = routes
+      .filter((route) => pathOf(route) === path)
       .map((route) => route.method.toUpperCase())
       .join(', ');
     router.all(path, (_request, response) => {

@@ -1,5 +1,4 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
-import type { BarcodeIssuer } from '../../features/barcodes/issuer';
 import type { Perform } from '../../features/actions';
 import type { Calendar } from '../../ledger/calendar';
 import type { KeyedStore } from '../../store/keyed-store';
@@ -20,7 +19,6 @@ export interface PartnerContext {
   provider: Provider | null;
   /** The scheme and host that the browser used. */
   originOf: (request: IncomingMessage) => string;
-  barcodes: BarcodeIssuer | null;
   /** In a sandbox, what stands in for the APIs that Green Dot hosts. */
   standIn: { path: string; handler: RequestListener } | null;
   isSandbox: boolean;

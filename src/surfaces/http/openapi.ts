@@ -1,10 +1,21 @@
 import { z } from 'zod';
 import { PACKAGE_VERSION } from '../../platform/version';
-import { Components, pascalCase, PROBLEM } from './components';
-import { header, json, webhooksOf } from './openapi-webhooks';
+import { type ApiNames, declared, type Webhook } from '../../operations/declare';
+import { pascalCase } from '../../platform/text';
+import { Components, PROBLEM } from './components';
 import type { Operation } from './route';
-import type { Report } from '../../reports/report';
+import { allReports } from '../../reports/find-report';
 import { reportPath } from './report-routes';
+
+const header = (name: string, required: boolean, description: string) => ({
+  name,
+  in: 'header',
+  required,
+  description,
+  schema: { type: 'string' },
+});
+
+const json = (schema: object) => ({ 'application/json': { schema } });
 
 function schemaOf(schema: z.ZodType, io: 'input' | 'output'): object {
   return { ...z.toJSONSchema(schema, { io, unrepresentable: 'any' }), $schema: undefined };
@@ -83,8 +94,24 @@ function operationOf(
   };
 }
 
-export function openApiDocument(routes: Operation[], reports: Report[]): object {
-  const components = new Components();
+const webhookOf = ({ name, body, headers, success, reply }: Webhook, components: Components) => ({
+  post: {
+    operationId: `on${name}`,
+    summary: body.description,
+    // The signature is the proof. The API's token is not sent.
+    security: [],
+    parameters: Object.entries(headers).map(([each, description]) => header(each, true, description)),
+    requestBody: { required: true, content: json(components.ref(body, name)) },
+    responses: {
+      '2XX': { description: success, content: reply && json(components.ref(reply, `${name}Reply`)) },
+    },
+  },
+});
+
+export function openApiDocument(routes: Operation[], features: object): object {
+  const reports = allReports(features);
+  const names = declared<ApiNames>(features, 'api');
+  const components = new Components(names.flatMap(({ schemas }) => Object.entries(schemas)));
   for (const { name, row } of reports) components.ref(row, `${pascalCase(name)}Row`);
   const paths: Record<string, Record<string, object>> = {};
   for (const route of [...routes, ...reports.map(reportPath)])
@@ -98,7 +125,11 @@ export function openApiDocument(routes: Operation[], reports: Report[]): object 
     },
     security: [{ bearer: [] }],
     paths,
-    webhooks: webhooksOf(components),
+    webhooks: Object.fromEntries(
+      names
+        .flatMap(({ webhooks }) => Object.entries(webhooks))
+        .map(([type, webhook]) => [type, webhookOf(webhook, components)]),
+    ),
     components: {
       schemas: components.schemas(),
       securitySchemes: {

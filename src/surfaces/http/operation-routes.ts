@@ -4,7 +4,7 @@ import type { Http, Operation } from '../../operations/declare';
 import { fieldNamed, fieldsOf, fromText, fromTexts, type SchemaField } from '../../operations/schema-fields';
 import { InputError } from '../../platform/errors';
 import { InvalidFields } from '../../platform/invalid-fields';
-import { pascalCase } from './components';
+import { pascalCase } from '../../platform/text';
 import { type Route, route } from './route';
 
 const NUMBER = z.string().regex(/^\d{1,15}$/, 'must be a whole number');

@@ -1,18 +1,12 @@
 /** Every error of the admin side, as RFC 9457 problem details. None repeats what was sent. */
 import { STATUS_CODES } from 'node:http';
 import type { Response } from 'express';
-import { StillAsking } from '../../features/barcodes/issue';
 import { GreenDotError, Refused } from '../../clients/core/errors';
-import { Forbidden } from '../../operations/action';
-import { SamePerson } from '../../features/people/approver';
-import { BarcodeEnded } from '../../features/barcodes/view';
-import { StaleCursor } from '../../features/events/feed';
-import { ChecksFailed } from '../../features/closing/close';
 import { Refusal } from '../../operations/refusals';
 import type { BookkeepingRefusal } from '../../ledger/outcomes';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { failureOf, NotStarted } from '../../store/failures';
-import { InputError, NotFound } from '../../platform/errors';
+import { InputError } from '../../platform/errors';
 import { InvalidFields } from '../../platform/invalid-fields';
 import { mentionsIn, type Text } from '../../platform/wording';
 
@@ -48,14 +42,7 @@ export function problemOf(error: unknown, onError: (error: unknown) => void): Pr
   if (error instanceof InvalidFields) return new Problem(422, 'invalid_fields', error.text, error.worded);
   if (error instanceof Refusal)
     return new Problem(REFUSAL_STATUSES[error.outcome] ?? 409, error.outcome, error.text);
-  if (error instanceof ChecksFailed) return new Problem(409, 'checks_failed', error.text);
-  if (error instanceof StillAsking) return new Problem(409, 'in_progress', error.message);
-  if (error instanceof BarcodeEnded) return new Problem(410, 'barcode_ended', error.message);
-  if (error instanceof StaleCursor) return new Problem(410, 'stale_cursor', error.message);
-  if (error instanceof NotFound) return new Problem(404, 'not_found', error.message);
-  if (error instanceof SamePerson) return new Problem(403, 'same_person', error.message);
-  if (error instanceof Forbidden) return new Problem(403, 'forbidden', error.message);
-  if (error instanceof InputError) return new Problem(409, 'refused', error.text);
+  if (error instanceof InputError) return new Problem(error.answer.status, error.answer.code, error.text);
 
   if (error instanceof GreenDotError) {
     onError(error);

@@ -5,7 +5,7 @@ import { oneOf } from '../../platform/schemas';
 import { REPORT_FILTER, type ReportFilter } from '../../reports/filters';
 import { mayRead, type Reader, type Report, statusChoices } from '../../reports/report';
 import { type Paging, reportPage } from '../../reports/report-page';
-import { pascalCase } from './components';
+import { pascalCase } from '../../platform/text';
 import type { PartnerContext } from './context';
 import { notFound } from './problem';
 import { type Operation, pageOf, PAGING, type Route, route } from './route';

@@ -168,10 +168,7 @@ onBothDatabases('three days of books', (dialect) => {
       const columns = await viewColumns(s.database.knex, name);
       expect(columns).toEqual((columnsSeen[name] ??= columns));
       expect(columns).toEqual(expect.arrayContaining(REPORTS[name].brief));
-      const manual = readFileSync(join(ROOT, 'docs/finance.md'), 'utf8');
-      expect(
-        columns.filter((column) => !column.endsWith('_usd') && !manual.includes(`\`${column}\``)),
-      ).toEqual([]);
+      expect(columns.toSorted()).toEqual(Object.keys(REPORTS[name].row.shape).toSorted());
     },
   );
 
