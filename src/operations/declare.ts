@@ -38,6 +38,8 @@ export interface Flag {
   words?: Record<string, unknown>;
   /** Throws an `InputError` for a text that it cannot read. `earlier` is there for a flag that is repeated. */
   parse?(text: string, earlier: never): unknown;
+  /** The flag names a file, and this reads the field's value from it. A bad file is a failure, and not wrong usage. */
+  load?(path: string): unknown;
   /** It is asked for at a prompt, under this name, and so is never in a shell's history. */
   prompt?: string;
 }
@@ -53,6 +55,8 @@ export interface Cli<Input = never, Result = never> {
   /** Flags that are no field, each with its help. `input` makes the fields out of all that was given, or throws an `InputError`. */
   otherFlags?: Record<string, string>;
   input?(given: Record<string, unknown>): object;
+  /** A field that only the ledger can find fault with is wrong usage too, and exits with 2. */
+  badFieldsAreUsage?: boolean;
   needsKey?: boolean;
   /** It does not make a ledger where there is none. */
   needsLedger?: boolean;

@@ -69,7 +69,7 @@ export function fileFlags(columns: string[]): Record<string, Flag> {
     layout: {
       flag: '--layout <file>',
       help: 'a JSON file that says where each column is; see docs/files.md',
-      parse: layoutIn,
+      load: layoutIn,
     },
     ignore: { flag: '--ignore <heading>', help: 'set a column aside, whatever it holds; may be repeated' },
   };

@@ -108,6 +108,7 @@ export const recordRemittance = operation({
   http: { route: 'POST /remittances', isCreated: ({ recorded }) => recorded },
   cli: {
     command: 'remittance record',
+    badFieldsAreUsage: true,
     examples: ['gdn remittance record --reference ACH-4471 --amount 18250.40 --fee 31.75'],
     say: (result) => [
       `${result.recorded ? 'Recorded' : 'Already recorded'} ${result.reference}: ${formatDollars(result.amount_cents)} received, ${formatDollars(result.fee_cents)} in fees`,
@@ -145,6 +146,7 @@ export const matchRemittance = operation({
   http: 'POST /remittances/{reference}/match',
   cli: {
     command: 'remittance match <reference>',
+    badFieldsAreUsage: true,
     examples: ['gdn remittance match ACH-4471 --file 12 --file 13'],
     flags: { file_ids: { isOptional: true, help: 'all the settlement files that it pays' } },
     otherFlags: { '--none': 'it pays no file, and is not to be matched by its amount' },

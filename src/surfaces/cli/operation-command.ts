@@ -63,7 +63,7 @@ function optionOf(field: SchemaField, flag: Flag): Option {
   const usual = type === 'boolean' ? flagOf(name) : `${flagOf(name)} <${unit}${isList ? '...' : ''}>`;
   const option = new Option(flag.flag ?? usual, flag.help ?? asHelp(description));
   if (choices && !flag.parse && !flag.words && !field.isNullable) option.choices(choices);
-  else if (option.required) option.argParser(parserOf(field, flag));
+  else if (option.required && !flag.load) option.argParser(parserOf(field, flag));
   return option.makeOptionMandatory(isNeeded && option.required && !flag.isOptional);
 }
 
@@ -105,7 +105,8 @@ export function addFields<Schema extends z.ZodObject>(
     for (const option of extras.filter((each) => !each.negate))
       given[snakeCase(option.attributeName())] = valueOf(option);
     for (const { field, flag, option } of others) {
-      const value = option ? valueOf(option) : true;
+      const typed = option ? valueOf(option) : true;
+      const value = flag.load && typeof typed === 'string' ? flag.load(typed) : typed;
       given[field.name] =
         flag.prompt && value ? await readPassword(flag.prompt) : value === CLEARED ? null : value;
     }
@@ -164,7 +165,10 @@ export function addOperation(parent: Command, operation: Operation, cli: AnyCli,
     .action(async () => {
       const input = await readInput();
       await onLedger(command, cli, async (perform) => {
-        const ask = (more?: object) => perform({ ...input, ...more, type: operation.name }).catch(asUsage);
+        const ask = (more?: object) =>
+          perform({ ...input, ...more, type: operation.name }).catch(
+            cli.badFieldsAreUsage ? asUsage : undefined,
+          );
         const result = await (cli.allPages ? readAllPages(ask) : ask());
         await show(cli, result, input, command);
       });

@@ -106,7 +106,7 @@ onBothDatabases('beside a running service', (dialect) => {
       show_balance: false,
     });
     expect(await gdnOn(s, 'programs set 7 --min 2000')).toMatchObject({
-      code: 2,
+      code: 1,
       stderr: expect.stringContaining('more than the maximum'),
     });
     expect((await gdnOn(s, 'programs list')).stdout).toMatch(/7 +active +\$20\.00 +\$1,000\.00/);
