@@ -175,6 +175,8 @@ onBothDatabases('cash monitoring', (dialect) => {
     const read = (path, headers = reader) => s.api('GET', `/v1${path}`, undefined, headers);
     for (const path of ['/alerts', '/alerts/1', '/reports/cash-alerts'])
       expect((await read(path)).status).toBe(403);
+    for (const name of ['report_cash_alerts', 'cash_alerts'])
+      expect((await read(`/reports/${name}`)).status).toBe(404);
     for (const path of ['/reports', '/reports/audit?limit=1000']) {
       expect(JSON.stringify((await read(path)).body)).not.toMatch(/alert|Secret/);
       expect(JSON.stringify((await read(path, {})).body)).toMatch(/alert/);
