@@ -39,10 +39,10 @@ export const gdn = (args, env = {}, cwd = undefined) =>
 /** These serve, call out or read standard input, so they need a process of their own. */
 const OWN_PROCESS = /^(serve|load|call|certify|demo|users (add|set)|accounts retire-number)\b/;
 
-/** The built command in this process, which saves starting Node. */
+/** The command in this process, which saves starting Node. */
 async function inProcess(args, env) {
-  const { runGdn } = jest.requireActual('../../dist/src/cli/program');
-  const { hosts } = jest.requireActual('../../dist/src/surfaces/cli/terminal');
+  const { runGdn } = jest.requireActual('../../src/cli/program');
+  const { hosts } = jest.requireActual('../../src/surfaces/cli/terminal');
   const output = { stdout: '', stderr: '' };
   const into = (name) =>
     new Writable({
