@@ -100,6 +100,8 @@ module.exports = typescript.config(
     },
   },
   ...layering,
+  // What a released migration did must never change, so it imports nothing that can.
+  { files: ['db/**'], plugins, rules: { 'imports/direction': ['error', ['../db']] } },
   {
     files: ['src/**/*.ts'],
     ignores: [

@@ -8,6 +8,7 @@ const { declared } = require('../dist/src/operations/declare');
 const { fieldsOf } = require('../dist/src/operations/schema-fields');
 const { SETTINGS } = require('../dist/src/service/settings');
 const { routesOf } = require('../dist/src/surfaces/http/api-router');
+const { declarationProblems } = require('./declaration-problems');
 
 const FOLDER = join(__dirname, '../docs/reference');
 
@@ -31,10 +32,14 @@ function typeOf({ type, choices, isList, isNullable }) {
   return `${isList ? `list of ${one}` : one}${isNullable ? ', or null' : ''}`;
 }
 
-const fieldTable = (schema, heading = 'Field') =>
+const fieldTable = (schema, heading = 'Field', isInput = false) =>
   table(
     [heading, 'Type', 'About'],
-    fieldsOf(schema).map((field) => [code(field.name), typeOf(field), sentences(field.description)]),
+    fieldsOf(schema).map((field) => [
+      code(field.name),
+      typeOf(field),
+      sentences(isInput && field.isNeeded && 'Needed', field.description),
+    ]),
   );
 
 async function commands() {
@@ -48,14 +53,17 @@ async function commands() {
       ['Flag', 'About'],
       options
         .filter(({ hidden }) => !hidden)
-        .map(({ flags, description, argChoices, mandatory, defaultValue }) => [
+        .map(({ flags, description, argChoices, mandatory, defaultValue, defaultValueDescription }) => [
           code(flags),
-          sentences(
-            description.replace(/^./, (letter) => letter.toUpperCase()),
-            argChoices && `One of ${codes(argChoices)}`,
-            mandatory && 'Needed',
-            ['string', 'number'].includes(typeof defaultValue) && `The default is ${code(defaultValue)}`,
-          ),
+          [
+            plain(description),
+            argChoices && `one of ${codes(argChoices)}`,
+            mandatory && 'needed',
+            ['string', 'number'].includes(typeof defaultValue) &&
+              `${code(defaultValueDescription ?? defaultValue)} by default`,
+          ]
+            .filter(Boolean)
+            .join('; '),
         ]),
     );
   const usage = (argument) => {
@@ -95,19 +103,20 @@ const routes = () => [
 
 const operations = () => [
   '# Operations',
-  'Each name is a `type` of [the library](../api.md#actions). Money is in cents.',
+  'Each name is a `type` of [the library](../api.md#actions). Money is in cents. Over HTTP, `path` is [an uploaded file](../api.md#uploading-a-file), and `idempotency_key` is a header. The type `pairs` is an object of texts, and `json` is any other object.',
   ...sorted(declared(features, 'operation'), ({ name }) => name).flatMap(
-    ({ name, summary, permission, schema, http, cli }) => {
+    ({ name, summary, permission, schema, output, mayWait, http, cli }) => {
       const offers = [...http.map(({ route }) => route), ...cli.map(({ command }) => `gdn ${command}`)];
-      const needed = fieldsOf(schema).filter(({ isNeeded }) => isNeeded);
       return [
         `## ${code(name)}`,
         sentences(
           summary,
-          `It needs the permission ${code(permission)}${needed.length > 0 ? `, and ${codes(needed.map((field) => field.name))}` : ''}`,
+          `It needs the permission ${code(permission)}`,
+          mayWait && 'It may wait for a second person',
           offers.length > 0 && `It is also ${codes(offers)}`,
         ),
-        fieldTable(schema),
+        fieldTable(schema, 'Field', true),
+        output?.shape && `Its result has ${codes(Object.keys(output.shape))}.`,
       ];
     },
   ),
@@ -148,12 +157,16 @@ const reports = () => [
   ),
 ];
 
+const payloadTable = ({ shape: { data } }) => fieldTable((data.element ?? data.def.items[0]).shape.payload);
+
 const events = () => [
   '# Events',
   "These are the ledger's own. [Events](../events.md) describes the envelope, delivery and Green Dot's notifications.",
-  ...LEDGER_EVENT.options.flatMap(({ description, shape: { type, data } }) => {
-    const item = data.element ?? data.def.items[0];
-    return [`## ${code(type.value)}`, sentences(description), fieldTable(item.shape.payload)];
+  ...LEDGER_EVENT.options.flatMap((event, _index, all) => {
+    const first = all.find((each) => payloadTable(each) === payloadTable(event));
+    const fields =
+      first === event ? payloadTable(event) : `Its fields are those of ${code(first.shape.type.value)}.`;
+    return [`## ${code(event.shape.type.value)}`, sentences(event.description), fields];
   }),
 ];
 
@@ -174,4 +187,7 @@ async function main(isCheck) {
   }
 }
 
-void main(process.argv.includes('--check'));
+const problems = declarationProblems(features);
+for (const problem of problems) console.error(problem);
+if (problems.length > 0) process.exitCode = 1;
+else void main(process.argv.includes('--check'));

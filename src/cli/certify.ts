@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { SANDBOX_CARD, SANDBOX_PROGRAM } from '../features/accounts/sandbox';
 import { certify, type Certification } from '../simulator/certify/certify';
 import { asJUnit, asText, summaryOf } from '../simulator/certify/print';
@@ -32,11 +32,10 @@ export function register(gdn: Command): void {
     .option('--program <number>', "the account's program")
     .option('--account <number>', 'an active test account, that nothing else is using')
     .option('--declined-account <number>', 'an account that should be declined, such as a closed one')
-    .option(
-      '--amount <dollars>',
-      'the least that the program takes; each deposit is up to $2 more',
-      dollars,
-      2000,
+    .addOption(
+      new Option('--amount <dollars>', 'the least that the program takes; each deposit is up to $2 more')
+        .argParser(dollars)
+        .default(2000, '20'),
     )
     .option('--slow', 'also wait over a minute for a hold to expire')
     .addOption(formatOption(['text', 'json', 'junit']))

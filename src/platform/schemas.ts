@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { isDate } from '../ledger/calendar';
+import { formatDollars, MAX_CENTS } from '../ledger/money';
 
 const typeError = (expected: string) => ({
   error: ({ input }: { input?: unknown }) => (input === undefined ? 'is missing' : `must be ${expected}`),
@@ -23,6 +24,14 @@ export function wholeNumber(min: number, max: number) {
     .int(typeError('a whole number'))
     .min(min, `must be at least ${min}`)
     .max(max, `must be at most ${max}`);
+}
+
+/** For a field whose name ends in `_cents`. Its bounds are said in dollars, which is how people type it. */
+export function cents(min: number, max = MAX_CENTS) {
+  return z
+    .int(typeError('a whole number'))
+    .min(min, `must be at least ${formatDollars(min)}`)
+    .max(max, `must be at most ${formatDollars(max)}`);
 }
 
 export function oneOf<const Values extends readonly string[]>(values: Values) {

@@ -1,3 +1,5 @@
+import { formatCents } from '../ledger/money';
+
 /** Cuts to a length in UTF-16 units, which is how .NET counts, without splitting a character. */
 export function cut(text: string, length: number): string {
   return text.length <= length ? text : text.slice(0, length).replace(/[\ud800-\udbff]$/, '');
@@ -24,12 +26,21 @@ export function printable(text: string): string {
 export function fieldLines(fields: object): string[] {
   const entries = Object.entries(fields).filter(([, value]) => value !== null && value !== undefined);
   const width = Math.max(...entries.map(([name]) => name.length));
-  return entries.map(([name, value]) => `${name.padEnd(width)}  ${String(value)}`);
+  return entries.map(
+    ([name, value]) =>
+      `${name.padEnd(width)}  ${typeof value === 'object' ? JSON.stringify(value) : String(value)}`,
+  );
 }
 
-/** The same for a row of a view, with its dollars and without its cents. */
-export const rowLines = (row: object) =>
-  fieldLines(Object.fromEntries(Object.entries(row).filter(([column]) => !column.endsWith('_cents'))));
+/** The same for a row or a result, with its amounts in dollars. */
+export function rowLines(row: object): string[] {
+  const inDollars = ([name, value]: [string, unknown]): [string, unknown] =>
+    name.endsWith('_cents')
+      ? [name.replace(/cents$/, 'usd'), typeof value === 'number' ? formatCents(value) : value]
+      : [name, value];
+  const own = Object.entries(row).filter(([name]) => !name.endsWith('_cents'));
+  return fieldLines(Object.fromEntries([...Object.entries(row).map(inDollars), ...own]));
+}
 
 /** A name such as `in_transit`, as people read it. */
 export function words(name: string): string {

@@ -1,4 +1,5 @@
 /** A message that names a field keeps the field as data, so that each surface can call it what its own user does. */
+import { formatCents } from '../ledger/money';
 
 export interface Mention {
   field: string;
@@ -25,6 +26,10 @@ export type Text = string | Worded;
 
 export const field = (name: string, value?: Mention['value']) => new Worded([{ field: name, value }]);
 export const add = (name: string) => new Worded([{ field: name, isAsked: true }]);
+
+/** A field's value as people type it: cents are dollars. */
+export const asTyped = ({ field, value }: Mention) =>
+  field.endsWith('_cents') && typeof value === 'number' ? formatCents(value) : value;
 
 /** A template whose fields stay fields. */
 export function worded(strings: TemplateStringsArray, ...values: (Text | number | undefined)[]): Worded {

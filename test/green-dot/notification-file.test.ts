@@ -7,7 +7,7 @@ import { LAYOUT } from '../../src/platform/files/layout';
 import { withScratch } from '../../src/platform/files/scratch';
 import { inFlags } from '../../src/surfaces/cli/terminal';
 import { gdnOn } from '../support/cli';
-import { newFile, onBothDatabases, ROOT, times } from '../support/environment';
+import { eventually, newFile, onBothDatabases, ROOT, times } from '../support/environment';
 import { runSql } from '../support/locks';
 import { useService } from '../support/service';
 import { post } from '../support/wire';
@@ -212,7 +212,11 @@ onBothDatabases('gdn notifications reconcile', (dialect) => {
     );
     expect(erased.stdout + erased.stderr).toContain('2 notifications stripped');
     await notify([randomUUID()]);
-    expect((await gdnOn(s, 'prune --older-than 1d --include-unsent')).stdout).toMatch(/[23] notifications/);
+    // Ages count from when a node last ran, which its next heartbeat records.
+    s.clock.advance(2 * 86_400_000);
+    await eventually(async () =>
+      expect((await gdnOn(s, 'prune --older-than 1d --include-unsent')).stdout).toMatch(/[23] notifications/),
+    );
     expect(await reconcile(`${EXAMPLE}.txt`, '--layout', `${EXAMPLE}.json`, '--format', 'raw-csv')).toEqual(
       first,
     );

@@ -1,9 +1,8 @@
 /** What an account's fields may hold, whether they come from a file, the API or the command line. */
 import { z } from 'zod';
 import { ACCOUNT_STATUSES, KYC_STATUSES } from '../../ledger/model';
-import { MAX_CENTS } from '../../ledger/money';
 import { plainNumber } from '../../platform/keys/vault';
-import { anyText, isoDate, oneOf, plainText, wholeNumber } from '../../platform/schemas';
+import { anyText, cents, isoDate, oneOf, plainText } from '../../platform/schemas';
 import { CUSTOMER_LENGTHS, ID_LENGTH, PROGRAM_LENGTH } from '../../green-dot/protocol/wire';
 import { OWN_LIMIT_FIELDS } from './limit-fields';
 
@@ -71,9 +70,7 @@ export const ACCOUNT_FIELDS = z
     kyc_status: word(KYC_STATUSES)
       .nullable()
       .describe('Anything but healthy declines. Without one, the account is not gated.'),
-    opening_balance_cents: wholeNumber(0, MAX_CENTS).describe(
-      'Posted once. A different one later is ignored.',
-    ),
+    opening_balance_cents: cents(0).describe('Posted once. A different one later is ignored.'),
     first_name: plainText(NAME_LENGTH),
     middle_name: plainText(NAME_LENGTH).nullable(),
     last_name: plainText(NAME_LENGTH),

@@ -2,10 +2,10 @@
 import { z } from 'zod';
 import { ownLimitsOf } from '../../ledger/admission';
 import type { Account, Limits } from '../../ledger/model';
-import { formatDollars, MAX_CENTS } from '../../ledger/money';
-import { wholeNumber } from '../../platform/schemas';
+import { formatDollars } from '../../ledger/money';
+import { cents as amount, wholeNumber } from '../../platform/schemas';
 
-const cents = wholeNumber(0, MAX_CENTS).nullable();
+const cents = amount(0).nullable();
 const count = wholeNumber(0, 1_000_000_000).nullable();
 
 /** Null is no limit. */

@@ -10,7 +10,7 @@ import { postingId } from '../../ledger/postings';
 import { InputError } from '../../platform/errors';
 import { PAGE_ROWS } from '../../platform/files/scratch';
 import { withoutNumbers } from '../../platform/keys/redact';
-import { plainText, wholeNumber } from '../../platform/schemas';
+import { cents, plainText } from '../../platform/schemas';
 import { Forbidden, keyed, type Performing } from '../../operations/action';
 import { count } from '../../platform/text';
 import { apiNames, commandGroup, commands, operation } from '../../operations/declare';
@@ -226,7 +226,7 @@ export const adjustAccount = operation({
   schema: z.strictObject({
     account_reference: accountReference,
     idempotency_key: plainText(255),
-    amount_cents: wholeNumber(-MAX_CENTS, MAX_CENTS)
+    amount_cents: cents(-MAX_CENTS)
       .refine((cents) => cents !== 0, 'must not be zero')
       .describe('Negative takes money out.'),
     reason: plainText(255),

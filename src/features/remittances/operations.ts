@@ -7,7 +7,7 @@ import { AwaitingApproval } from '../../operations/approvals';
 import { InputError } from '../../platform/errors';
 import { InvalidFields } from '../../platform/invalid-fields';
 import { withoutNumbers } from '../../platform/keys/redact';
-import { isoDate, plainText, wholeNumber } from '../../platform/schemas';
+import { cents, isoDate, plainText } from '../../platform/schemas';
 import type { Performing } from '../../operations/action';
 import { commandGroup, operation } from '../../operations/declare';
 import { flag, id, note } from '../../operations/fields';
@@ -50,10 +50,8 @@ export const recordRemittance = operation({
   schema: z
     .strictObject({
       reference,
-      amount_cents: wholeNumber(-MAX_CENTS, MAX_CENTS).describe(
-        'What reached the bank; negative if Green Dot was paid',
-      ),
-      fee_cents: wholeNumber(-MAX_CENTS, MAX_CENTS)
+      amount_cents: cents(-MAX_CENTS).describe('What reached the bank; negative if Green Dot was paid'),
+      fee_cents: cents(-MAX_CENTS)
         .default(0)
         .describe(
           "What Green Dot kept back; negative to take a fee back. Without one, a payment that is short by exactly its files' stated fees books those",

@@ -5,7 +5,7 @@ import { newConfirmationId } from '../../green-dot/protocol/confirmation-id';
 import { RESOLUTIONS } from '../../ledger/exceptions';
 import { MAX_CENTS } from '../../ledger/money';
 import { withoutNumbers } from '../../platform/keys/redact';
-import { oneOf, plainText, wholeNumber } from '../../platform/schemas';
+import { cents, oneOf, plainText } from '../../platform/schemas';
 import type { Performing } from '../../operations/action';
 import { apiNames, commandGroup, operation } from '../../operations/declare';
 import { rowLines } from '../../platform/text';
@@ -21,7 +21,7 @@ const RESOLUTION = z
     account_reference: plainText(50)
       .optional()
       .describe('For a credit, where the exception names no account of ours.'),
-    amount_cents: wholeNumber(-MAX_CENTS, MAX_CENTS)
+    amount_cents: cents(-MAX_CENTS)
       .optional()
       .describe(
         "A part of the amount that is offered. A write-off's is positive for a loss, and negative for a gain.",

@@ -159,9 +159,10 @@ export function addOperation(parent: Command, operation: Operation, cli: AnyCli,
   const name = cli.command.split(' ').findLast((word) => /^\w/.test(word)) ?? '';
   const command = parent.command(name).description(asHelp(cli.summary ?? operation.summary));
   const readInput = addFields(command, operation, cli);
+  const needed = command.options.filter(({ mandatory }) => mandatory).map(({ flags }) => flags);
   command
     .addOption(formatOption(['table', 'json']))
-    .addHelpText('after', example(...(cli.examples ?? [`gdn ${cli.command}`])))
+    .addHelpText('after', example(...(cli.examples ?? [['gdn', cli.command, ...needed].join(' ')])))
     .action(async () => {
       const input = await readInput();
       await onLedger(command, cli, async (perform) => {

@@ -5,7 +5,7 @@ import type { Writable } from 'node:stream';
 import { accountOfFile } from '../../operations/files';
 import { type Observer, placeOf } from '../../platform/files/remarks';
 import { fieldLines, printable, rowLines } from '../../platform/text';
-import { flagOf, type Text, wordedBy } from '../../platform/wording';
+import { asTyped, flagOf, type Text, wordedBy } from '../../platform/wording';
 
 /** Where a command runs: the process, unless a caller has given it something else. */
 export type Host = Pick<typeof process, 'env' | 'exitCode'> &
@@ -22,7 +22,7 @@ export function inFlags(text: Text): string {
   return wordedBy(
     text,
     ({ field, value, isAsked }) =>
-      `${isAsked ? 'add ' : ''}${flagOf(field)}${value === undefined ? '' : ` ${value}`}`,
+      `${isAsked ? 'add ' : ''}${flagOf(field)}${value === undefined ? '' : ` ${asTyped({ field, value })}`}`,
   );
 }
 

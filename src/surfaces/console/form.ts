@@ -1,7 +1,7 @@
 /** How a form that changes something is drawn, also after it was refused. */
 import { randomUUID } from 'node:crypto';
 import { withoutNumbers } from '../../platform/keys/redact';
-import { flagOf, joinWorded, type Text, worded, wordedBy } from '../../platform/wording';
+import { asTyped, flagOf, joinWorded, type Text, worded, wordedBy } from '../../platform/wording';
 import type { Problem } from '../http/problem';
 import { type Content, type Html, html } from './html';
 import { link, type Site } from './layout';
@@ -42,7 +42,7 @@ const isAbout = (name: string, field: string) => field.replace(/_cents$/, '') ==
 function sentence(text: Text, fields: Field[] = []): string {
   const plain = wordedBy(text, ({ field, value, isAsked }) => {
     const label = fields.find(({ name }) => isAbout(name, field))?.label;
-    const given = value === undefined ? '' : ` ${value}`;
+    const given = value === undefined ? '' : ` ${asTyped({ field, value })}`;
     if (label) return `${isAsked ? 'tick ' : ''}"${label}"${given}`;
     return `${isAsked ? 'add ' : ''}${flagOf(field)}${given} (on the command line)`;
   });
