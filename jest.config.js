@@ -1,9 +1,9 @@
-const { SLOW_FOLDERS } = require('./test/support/slow-folders');
+const { SLOW_TESTS } = require('./test/support/slow-tests');
 
 module.exports = {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
-  testPathIgnorePatterns: process.env.TEST_SLOW ? [] : SLOW_FOLDERS,
+  testPathIgnorePatterns: process.env.TEST_SLOW ? [] : SLOW_TESTS,
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
   // A lazy import() names the built file.
   moduleNameMapper: { '^(\\.\\.?/.*)\\.js$': ['$1.js', '$1'] },

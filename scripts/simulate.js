@@ -13,7 +13,7 @@ for (let done = 0; done < total; done += ROUND_STEPS) {
     `Steps ${done + 1} to ${done + env.SIMULATION_STEPS} of ${total}, with SIMULATION_SEED=${env.SIMULATION_SEED}`,
   );
   const { status } = spawnSync(process.execPath, [require.resolve('jest/bin/jest'), 'test/simulation'], {
-    env: { ...process.env, ...env, TEST_DATABASES: 'sqlite,postgres' },
+    env: { ...process.env, ...env, TEST_SLOW: 'true', TEST_DATABASES: 'sqlite,postgres' },
     stdio: 'inherit',
   });
   if (status !== 0) process.exit(1);

@@ -1,0 +1,16 @@
+/** `npm run test:slow` runs the tests whose paths start so, and `npm test` does not. */
+exports.SLOW_TESTS = [
+  // They crash servers, install the package or run a load.
+  'test/system/',
+  'test/simulator/',
+  // They search many orders of events, or many files.
+  'test/simulation/',
+  'test/ledger/every-order',
+  'test/platform/files/properties',
+  // They drive a browser, or Microsoft's WCF.
+  'test/surfaces/console',
+  'test/surfaces/sign-on',
+  'test/green-dot/guards/guards',
+  // It starts a process for each command.
+  'test/surfaces/cli/commands',
+];
