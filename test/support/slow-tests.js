@@ -7,10 +7,10 @@ exports.SLOW_TESTS = [
   'test/simulation/',
   'test/ledger/every-order',
   'test/platform/files/properties',
-  // They drive a browser, or Microsoft's WCF.
+  // They drive a browser.
   'test/surfaces/console',
   'test/surfaces/sign-on',
+  // They go through every guard, and every command.
   'test/green-dot/guards/guards',
-  // It starts a process for each command.
   'test/surfaces/cli/commands',
 ];
