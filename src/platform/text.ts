@@ -26,10 +26,8 @@ export function printable(text: string): string {
 export function fieldLines(fields: object): string[] {
   const entries = Object.entries(fields).filter(([, value]) => value !== null && value !== undefined);
   const width = Math.max(...entries.map(([name]) => name.length));
-  return entries.map(
-    ([name, value]) =>
-      `${name.padEnd(width)}  ${typeof value === 'object' ? JSON.stringify(value) : String(value)}`,
-  );
+  const shown = (item: unknown) => (typeof item === 'string' ? item : JSON.stringify(item));
+  return entries.map(([name, value]) => `${name.padEnd(width)}  ${[value].flat().map(shown).join()}`);
 }
 
 /** The same for a row or a result, with its amounts in dollars. */
