@@ -19,20 +19,15 @@ export function plainText(maxLength: number) {
     );
 }
 
-export function wholeNumber(min: number, max: number) {
+export function wholeNumber(min: number, max: number, write: (bound: number) => string = String) {
   return z
     .int(typeError('a whole number'))
-    .min(min, `must be at least ${min}`)
-    .max(max, `must be at most ${max}`);
+    .min(min, `must be at least ${write(min)}`)
+    .max(max, `must be at most ${write(max)}`);
 }
 
 /** For a field whose name ends in `_cents`. Its bounds are said in dollars, which is how people type it. */
-export function cents(min: number, max = MAX_CENTS) {
-  return z
-    .int(typeError('a whole number'))
-    .min(min, `must be at least ${formatDollars(min)}`)
-    .max(max, `must be at most ${formatDollars(max)}`);
-}
+export const cents = (min: number, max = MAX_CENTS) => wholeNumber(min, max, formatDollars);
 
 export function oneOf<const Values extends readonly string[]>(values: Values) {
   return z.enum(values, typeError(`one of ${values.join(', ')}`));

@@ -1,6 +1,7 @@
 /** Makes the reports' routes. */
 import { z } from 'zod';
 import { Forbidden } from '../../operations/action';
+import { pageOf, PAGING } from '../../operations/paging';
 import { oneOf } from '../../platform/schemas';
 import { REPORT_FILTER, type ReportFilter } from '../../reports/filters';
 import { mayRead, type Reader, type Report, statusChoices } from '../../reports/report';
@@ -8,7 +9,7 @@ import { type Paging, reportPage } from '../../reports/report-page';
 import { pascalCase } from '../../platform/text';
 import type { PartnerContext } from './context';
 import { notFound } from './problem';
-import { type Operation, pageOf, PAGING, type Route, route } from './route';
+import { type Operation, type Route, route } from './route';
 
 const namesOf = (reports: Report[]) => reports.map(({ name }) => name).join(', ');
 
@@ -16,7 +17,9 @@ const namesOf = (reports: Report[]) => reports.map(({ name }) => name).join(', '
 function queryFor(...reports: Report[]) {
   const filters = { ...REPORT_FILTER.shape, status: oneOf(statusChoices(...reports)).optional() };
   const taken = reports.flatMap((each) => each.filters).map((name) => [name, filters[name]]);
-  return z.object({ ...(Object.fromEntries(taken) as typeof filters), ...PAGING });
+  const limit = z.coerce.number('must be a whole number').pipe(PAGING.limit.unwrap());
+  const paging = { after: PAGING.after, limit: limit.default(PAGING.limit.def.defaultValue) };
+  return z.object({ ...(Object.fromEntries(taken) as typeof filters), ...paging });
 }
 
 async function read(

@@ -1,9 +1,7 @@
 import { z } from 'zod';
-import { CURSOR } from '../../reports/report-page';
 import type { ActionOf, ActionResult, ActionType } from '../../features/actions';
 import type { Permission } from '../../operations/principal';
 import { validated } from '../../platform/invalid-fields';
-import { wholeNumber } from '../../platform/schemas';
 import type { PartnerContext } from './context';
 
 type Shape = z.ZodObject;
@@ -83,10 +81,3 @@ export function route<
     },
   };
 }
-
-export const PAGING = {
-  after: CURSOR.optional().describe('The next_cursor of the page before'),
-  limit: z.coerce.number('must be a whole number').pipe(wholeNumber(1, 1000)).default(100),
-};
-
-export { pageOf } from '../../operations/paging';
