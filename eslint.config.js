@@ -29,7 +29,7 @@ const MAY_IMPORT = {
   service: ALL_FOLDERS,
   cli: ALL_FOLDERS,
   'green-dot': [...BASE, 'features/accounts', 'features/barcodes', 'features/compliance', 'clients'],
-  'green-dot/protocol': ['platform'],
+  'green-dot/protocol': ['platform', 'ledger/confirmation-ids'],
   clients: ['platform', 'ledger/calendar', 'ledger/money'],
   simulator: ['ledger', 'platform', 'green-dot/protocol'],
   'simulator/demo': [...BASE, 'features', 'operations', 'green-dot/soap'],

@@ -93,6 +93,15 @@ groups:
         for: 5m
         labels: { severity: ticket }
         annotations: { summary: The p99 of Auth is over 1 s of its 4. }
+      - alert: GdnStandingIn
+        expr: sum(increase(gdn_stand_ins_total[5m])) > 0
+        labels: { severity: page }
+        annotations: { summary: 'The core did not answer, and the stand-in is deciding Auths.' }
+      - alert: GdnRestoreUnconfirmed
+        expr: max(last_over_time(gdn_unconfirmed_restores[5m])) > 0
+        labels: { severity: ticket }
+        annotations:
+          { summary: 'The ledger was restored, and nobody has confirmed that its losses are made good.' }
       - alert: GdnEventsDelayed
         expr: max(last_over_time(gdn_undelivered_event_age_seconds[5m])) > 900
         labels: { severity: page }
@@ -113,6 +122,20 @@ groups:
         for: 2h
         labels: { severity: ticket }
         annotations: { summary: No settlement file has been reconciled for four days. }
+      - alert: GdnOverdue
+        expr: max by (kind) (last_over_time(gdn_overdue[5m])) > 0
+        labels: { severity: ticket }
+        annotations:
+          { summary: 'Something of the kind {{ $labels.kind }} is overdue. The overview names it.' }
+      - alert: GdnFilesWaiting
+        expr: max(last_over_time(gdn_waiting_files[5m])) > 0
+        labels: { severity: ticket }
+        annotations: { summary: A fetched file waits for a person. }
+      - alert: GdnSourceFailing
+        expr: max(last_over_time(gdn_failing_sources[5m])) > 0
+        for: 1h
+        labels: { severity: ticket }
+        annotations: { summary: A source of files has been unreadable for an hour. }
       - alert: GdnCertificateEndsSoon
         expr: min by (certificate) (last_over_time(gdn_certificate_end_timestamp_seconds[5m])) - time() < 21 * 86400
         labels: { severity: ticket }

@@ -6,7 +6,7 @@ const { wantedValues } = require('../dist/src/reports/filters');
 /** By an action itself, or by a flag of every command. */
 const TAKEN = ['type', 'actor', 'sandbox', 'env_file'];
 
-const wordsOf = (command) => command.split(' ').filter((word) => /^\w/.test(word));
+const wordsOf = (command) => command.split(' ').filter((word) => /^[\w-]/.test(word));
 const twice = (what, names) =>
   names
     .filter((name, index) => names.indexOf(name) !== index)

@@ -43,7 +43,7 @@ const fieldTable = (schema, heading = 'Field', isInput = false) =>
   );
 
 async function commands() {
-  const gdn = await programFor(undefined);
+  const gdn = await programFor([]);
   const leaves = (command, path) =>
     command.commands.length === 0
       ? [[path, command]]

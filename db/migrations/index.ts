@@ -21,6 +21,9 @@ import * as amounts from './019-amounts';
 import * as stories from './020-stories';
 import * as outages from './021-outages';
 import * as dailyTotals from './022-daily-totals';
+import * as core from './023-core';
+import * as sources from './024-sources';
+import * as compliance from './025-compliance';
 
 /** In order. A released migration is never edited, and none has a way down: money is not unwritten. */
 export const MIGRATIONS: Record<string, { up: (knex: Knex) => Promise<void> }> = {
@@ -46,4 +49,7 @@ export const MIGRATIONS: Record<string, { up: (knex: Knex) => Promise<void> }> =
   '020-stories': stories,
   '021-outages': outages,
   '022-daily-totals': dailyTotals,
+  '023-core': core,
+  '024-sources': sources,
+  '025-compliance': compliance,
 };

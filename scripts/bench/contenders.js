@@ -53,6 +53,7 @@ const startGdn = (databaseUrl, env = {}) =>
     GDN_DATABASE_URL: databaseUrl,
     GDN_PORT: '0',
     GDN_ADMIN_PORT: '0',
+    GDN_DRAIN_TIME: '0s',
     ...env,
   });
 

@@ -1,23 +1,24 @@
 import { existsSync, readFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { sandboxEnvironment } from '../features/accounts/sandbox';
+import { silentRules } from '../features/monitoring/silent-rules';
+import { messageOf } from '../platform/errors';
+import { printable } from '../platform/text';
+import { servingProblems, servingWarnings } from '../service/serving-rules';
 import {
   type Environment,
   loadSettings,
-  SETTINGS,
   type SettingName,
+  SETTINGS,
   type Settings,
 } from '../service/settings';
 import { overruled, type Shared, SHARED_SETTINGS, sharedInForce, sharedOf } from '../service/shared-settings';
 import { connect } from '../store/connect';
 import { pendingMigrations } from '../store/migrate';
 import { isPostgresUrl } from '../store/postgres/postgres-url';
-import { messageOf } from '../platform/errors';
-import { printable } from '../platform/text';
-import { servingProblems, servingWarnings } from '../service/serving-rules';
-import { envFileOf, environmentOf, type GlobalOptions, settingsOf } from './environment';
 import { example, formatOption } from '../surfaces/cli/options';
 import { host, print, printJson, say } from '../surfaces/cli/terminal';
+import { envFileOf, environmentOf, type GlobalOptions, settingsOf } from './environment';
 
 interface Row {
   name: SettingName;
@@ -57,14 +58,17 @@ function masked(name: SettingName, isSecret: boolean, value: string | null): str
 }
 
 /** Null where there is no ledger yet. It makes none and migrates none, and works while the database is down. */
-async function ledgerSettings(settings: Settings): Promise<Shared | null> {
+async function ledgerSettings(settings: Settings): Promise<(Shared & { silent: string[] }) | null> {
   const url = settings.GDN_DATABASE_URL;
   if (!isPostgresUrl(url) && !existsSync(url)) return null;
   let database;
   try {
     database = connect({ url, lockWaitMs: 1000, statementTimeoutMs: 5000 });
     if ((await pendingMigrations(database.knex)).length > 0) throw new Error('it needs gdn migrate');
-    return await database.snapshot((reading) => sharedInForce(reading, settings));
+    return await database.snapshot(async (reading) => {
+      const kept = await sharedInForce(reading, settings);
+      return { ...kept, silent: await silentRules(reading.knex, kept, kept.storeKey) };
+    });
   } catch (error) {
     say(`warning: the settings that the ledger keeps are not shown: ${messageOf(error)}`);
     return null;
@@ -123,6 +127,7 @@ export function register(gdn: Command): void {
       else printTable(rowsOf(command, kept), envFile);
       for (const warning of kept ? overruled(settings, environmentOf(command), kept) : [])
         say(`warning: ${warning}`);
+      for (const sentence of kept?.silent ?? []) say(`monitoring: ${sentence}`);
       for (const warning of servingWarnings(settings)) say(`warning: ${warning}`);
       for (const problem of servingProblems(settings, { sandbox, expose: false }))
         say(`warning: gdn serve would not start. ${problem}`);

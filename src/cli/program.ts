@@ -16,7 +16,8 @@ const COMMANDS: Record<string, () => Promise<{ register: (gdn: Command) => void 
 };
 
 /** `gdn`, with the command that is named first, or else with all. */
-export async function programFor(first: string | undefined): Promise<Command> {
+export async function programFor(args: string[]): Promise<Command> {
+  const [first] = args;
   const gdn = new Command('gdn')
     .description('The partner-hosted endpoint for Green Dot Network cash deposits')
     .version(PACKAGE_VERSION)
@@ -39,7 +40,7 @@ export async function programFor(first: string | undefined): Promise<Command> {
       import('./with-store.js'),
       import('../surfaces/cli/feature-commands.js'),
     ]);
-    if (!(await addFeatureCommands(gdn, features, onLedger, first))) named.push(...Object.entries(COMMANDS));
+    if (!(await addFeatureCommands(gdn, features, onLedger, args))) named.push(...Object.entries(COMMANDS));
   }
   for (const [, load] of named) (await load()).register(gdn);
   return gdn;
@@ -48,7 +49,7 @@ export async function programFor(first: string | undefined): Promise<Command> {
 /** Runs one command, and leaves its exit code with the host. */
 export async function runGdn(args: string[]): Promise<void> {
   try {
-    await (await programFor(args[0])).parseAsync(args, { from: 'user' });
+    await (await programFor(args)).parseAsync(args, { from: 'user' });
   } catch (error) {
     if (error instanceof CommanderError) return void (host().exitCode = error.exitCode === 0 ? 0 : 2);
     say(`gdn: ${error instanceof InputError ? inFlags(error.text) : messageOf(error)}`);

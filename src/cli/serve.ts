@@ -14,8 +14,8 @@ const V8_FLAGS = [
   '--no-parallel-scavenge',
 ];
 
-/** The calls in flight get 28 s of it, and supervisors are told to allow 35. */
-const STOP_WITHIN_MS = 33_000;
+/** Longer than any call's deadline. With the usual drain before it, supervisors are told to allow 35 s. */
+const STOP_WITHIN_MS = 29_500;
 
 /** Every answer was durable before it was sent, so this loses nothing. A thread stuck on the disk would block an exit. */
 function giveUp(): void {
@@ -38,8 +38,11 @@ export function register(gdn: Command): void {
       // The handlers stay, since npm passes on a signal that the terminal has already sent.
       const stopping = new AbortController();
       const stopped = once(stopping.signal, 'abort');
-      for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => stopping.abort());
-      void stopped.then(() => setTimeout(giveUp, STOP_WITHIN_MS).unref());
+      for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => stopping.abort(signal));
+      let drain = () => Promise.resolve();
+      // SIGINT comes from a terminal, where no load balancer needs time to turn away.
+      const drained = stopped.then(() => (stopping.signal.reason === 'SIGTERM' ? drain() : undefined));
+      void drained.then(() => setTimeout(giveUp, STOP_WITHIN_MS).unref());
 
       // The flags come first, or loading it would set the heap's first limit.
       const { createService } = await import('../service/service.js');
@@ -47,9 +50,10 @@ export function register(gdn: Command): void {
       process.on('SIGHUP', () => service.reloadCertificates());
       try {
         const { url, adminUrl } = await service.listen();
+        drain = () => service.drain();
         print(`Green Dot's endpoint: ${url}\nConsole, API, health: ${adminUrl}/`);
         if (sandbox) print(welcome(url, Object.keys(settings)));
-        await stopped;
+        await drained;
       } finally {
         await service.close();
       }

@@ -2,19 +2,20 @@
 import { existsSync } from 'node:fs';
 import { setPriority, userInfo } from 'node:os';
 import type { Command } from 'commander';
-import {
-  ACTIONS,
-  type ActionOf,
-  type ActionResult,
-  type ActionType,
-  type Perform,
-} from '../features/actions';
-import { keyed, type Watching } from '../operations/action';
-import { performer } from '../operations/perform';
-import { AwaitingApproval } from '../operations/approvals';
-import { seedSandboxUsers } from '../features/people/users';
-import { PERMISSIONS } from '../operations/principal';
 import { seedSandbox } from '../features/accounts/sandbox';
+import { type Action, type ActionOf, type ActionResult, ACTIONS, type ActionType } from '../features/actions';
+import { seedSandboxUsers } from '../features/people/users';
+import { judgeUpgrade } from '../features/settlement/catch-up';
+import type { Calendar } from '../ledger/calendar';
+import type { Act } from '../ledger/decision';
+import { keyed, type Watching } from '../operations/action';
+import { AwaitingApproval } from '../operations/approvals';
+import { performer } from '../operations/perform';
+import { PERMISSIONS } from '../operations/principal';
+import { InputError } from '../platform/errors';
+import { withoutNumbers } from '../platform/keys/redact';
+import type { Vault } from '../platform/keys/vault';
+import { plainText } from '../platform/schemas';
 import {
   ledgerSettingsOf,
   loadSettings,
@@ -24,25 +25,21 @@ import {
   type Settings,
 } from '../service/settings';
 import { overruled, type Shared, sharedInForce } from '../service/shared-settings';
-import { judgeUpgrade } from '../features/settlement/catch-up';
-import type { Calendar } from '../ledger/calendar';
-import { isPostgresUrl } from '../store/postgres/postgres-url';
-import { existingVault, openVault } from '../store/secrets/data-key';
 import { BatchWriter } from '../store/batch-writer';
+import type { KeyedStore } from '../store/keyed-store';
 import { calendarOf } from '../store/ledger-settings';
 import { describeDatabase, openDatabase } from '../store/open-database';
+import { isPostgresUrl } from '../store/postgres/postgres-url';
+import { describeLoss, noticeRestore } from '../store/restores';
 import { batchRunner } from '../store/run-batch';
-import type { KeyedStore } from '../store/keyed-store';
-import { indexStoredNames } from '../store/secrets/name-index';
+import { existingVault, openVault } from '../store/secrets/data-key';
 import { maskStoredRows } from '../store/secrets/mask-stored-rows';
-import type { Vault } from '../platform/keys/vault';
+import { indexStoredNames } from '../store/secrets/name-index';
 import type { Store } from '../store/store';
-import { InputError } from '../platform/errors';
-import { plainText } from '../platform/schemas';
-import { environmentOf, type GlobalOptions, settingsOf } from './environment';
+import type { OnLedger } from '../surfaces/cli/operation-command';
 import { checked } from '../surfaces/cli/options';
 import { fileObserver, host, print, say } from '../surfaces/cli/terminal';
-import type { OnLedger } from '../surfaces/cli/operation-command';
+import { environmentOf, type GlobalOptions, settingsOf } from './environment';
 
 export interface Context {
   settings: Settings;
@@ -50,6 +47,7 @@ export interface Context {
   shared: Shared;
   calendar: Calendar;
   clock: () => number;
+  act: () => Act;
   /** Null without the data key. */
   vault: Vault | null;
   /** Whoever has the database's own credentials has every permission. */
@@ -70,13 +68,19 @@ function systemUser(): string {
   }
 }
 
+export const actorOf = (command: Command) =>
+  withoutNumbers(
+    checked(plainText(100), command.optsWithGlobals<GlobalOptions>().actor ?? systemUser(), '--actor'),
+  );
+
 async function open(
   command: Command,
   { needsKey = false, migrate = false },
   work: (context: Store & Context) => Promise<void>,
 ): Promise<void> {
   const options = command.optsWithGlobals<GlobalOptions>();
-  const actor = checked(plainText(100), options.actor ?? systemUser(), '--actor');
+  const actor = actorOf(command);
+  const act = () => ({ at: Date.now(), actor, principal: `command:${actor}` });
   const settings = settingsOf(command, ({ GDN_DATA_KEY }) =>
     needsKey && !GDN_DATA_KEY ? [NO_DATA_KEY] : [],
   );
@@ -110,17 +114,16 @@ async function open(
       clock: Date.now,
       isSandbox: options.sandbox ?? false,
       ownSettings: ledgerSettingsOf(settings),
+      glAccounts: settings.GDN_GL_ACCOUNTS,
     };
-    const perform: Context['perform'] = (action, watching) =>
-      (performer(ledger, ACTIONS) as Perform)(
-        { id: `command:${actor}`, name: actor, permissions: PERMISSIONS },
-        action,
-        {
-          observer: fileObserver,
-          ...watching,
-        },
-      );
-    await work({ ...ledger.store, settings, shared, calendar, clock: Date.now, perform });
+    const principal = { id: `command:${actor}`, name: actor, permissions: PERMISSIONS };
+    const perform = (async (action: Action, watching?: Watching) => {
+      // Only reading a backup leaves it one.
+      const span = ACTIONS[action.type].permission !== 'read' && (await noticeRestore(database, act()));
+      if (span) say(`warning: ${describeLoss(span)}`);
+      return performer(ledger, ACTIONS)(principal, action, { observer: fileObserver, ...watching });
+    }) as Context['perform'];
+    await work({ ...ledger.store, settings, shared, calendar, clock: Date.now, act, perform });
   } catch (error) {
     if (!(error instanceof AwaitingApproval)) throw error;
     const { id, status } = error.approval;

@@ -1,9 +1,11 @@
 /** Every feature. Each exports its declarations, and nothing else. */
 export * from './accounts';
+export * from './bank';
 export * from './barcodes';
 export * from './books';
 export * from './closing';
 export * from './compliance';
+export * from './core';
 export * from './deposits';
 export * from './events';
 export * from './maintenance';
@@ -13,4 +15,5 @@ export * from './people';
 export * from './remittances';
 export * from './retention';
 export * from './settlement';
+export * from './sources';
 export * from './verification';

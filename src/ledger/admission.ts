@@ -12,6 +12,8 @@ export interface Standing {
   program: Program;
   /** The accounts whose deposits count against its limits: itself, or all of its customer's in the program. */
   counted: Account[];
+  /** What the core says that the account has, or null if that is not known. Without it, the ledger's balance counts. */
+  balanceCents?: number | null | undefined;
 }
 
 /** A limit that deposits use up. */
@@ -32,7 +34,13 @@ export function ownLimitsOf({ ownLimits }: Pick<Account, 'ownLimits'>): Partial<
   return ownLimits === null ? {} : (JSON.parse(ownLimits) as Partial<Limits>);
 }
 
-export function limitsOf({ account, program }: Pick<Standing, 'account' | 'program'>): Limits {
+export function limitsOf({
+  account,
+  program,
+}: {
+  account: Pick<Account, 'ownLimits'>;
+  program: Program;
+}): Limits {
   return account.ownLimits === null ? program : { ...program, ...ownLimitsOf(account) };
 }
 
@@ -52,7 +60,12 @@ export function wantStanding(
   const counted = fellows.flatMap((each) => wantAccount(books, each.reference) ?? []);
   if (counted.length < fellows.length || counted.map((each) => books.age(each.reference, at)).includes(false))
     return undefined;
-  return { account: books.account(reference), program, counted };
+  return {
+    account: books.account(reference),
+    program,
+    counted,
+    balanceCents: program.accountsFrom === 'core' ? null : undefined,
+  };
 }
 
 /** In the order in which an Auth meets them. */
@@ -70,25 +83,34 @@ export function gaugesOf(standing: Standing): Gauge[] {
       gauge(`${name}_count`, count, (account) => account[count]),
       gauge(`${name}_amount`, cents, (account) => account[cents]),
     );
-  gauges.push(
-    gauge('max_balance', 'maxBalanceCents', (account) => account.postedCents + account.pendingCents),
-  );
+  const { balanceCents, account: own } = standing;
+  const held = ({ reference, postedCents }: Account) =>
+    balanceCents == null ? postedCents : reference === own.reference ? balanceCents : 0;
+  if (balanceCents !== null)
+    gauges.push(gauge('max_balance', 'maxBalanceCents', (account) => held(account) + account.pendingCents));
   return gauges;
 }
 
 /** The first limit that one more deposit would break. */
 export function brokenLimit(standing: Standing, cents: number): Obstacle | null {
   for (const { name, limit, used } of gaugesOf(standing))
-    if (limit !== null && used + (isCount(name) ? 1 : cents) > limit) return { outcome: name, limit, used };
+    if (limit !== null && used + (isCount(name) ? 1 : cents) > limit)
+      return { outcome: name, limit, used: Math.max(used, 0) };
   return null;
 }
 
-export function obstacleTo(standing: Standing, cents: number): Obstacle | null {
-  const { account, program } = standing;
+/** What is in the way of any amount. */
+export function blockOf({ account, program }: Standing): Obstacle | null {
   if (program.status === 'blocked') return { outcome: 'program_blocked' };
   if (account.frozenAt !== null) return { outcome: 'account_blocked' };
   if (account.status !== 'active') return { outcome: `account_${account.status}` };
   if (account.kycStatus !== null && account.kycStatus !== 'healthy') return { outcome: 'kyc_incomplete' };
+  return null;
+}
+
+export function obstacleTo(standing: Standing, cents: number): Obstacle | null {
+  const block = blockOf(standing);
+  if (block) return block;
   const { minCents, maxCents } = limitsOf(standing);
   if (minCents !== null && cents < minCents) return { outcome: 'amount_out_of_range', limit: minCents };
   if (maxCents !== null && cents > maxCents) return { outcome: 'amount_out_of_range', limit: maxCents };

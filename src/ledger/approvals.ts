@@ -39,6 +39,7 @@ export function endRequest(
 export function underApproval(books: Books, act: Act, decision: Decision): Decision {
   const { at, limitCents, approval: yes } = act;
   const { outcome, amountCents = 0, wholeCents = amountCents, accountReference, grounds, changes } = decision;
+  if (act.isTrial) return { ...decision, changes: [] };
   if (!yes) {
     if (outcome !== 'done' || Math.abs(wholeCents) <= (limitCents ?? Infinity)) return decision;
     return { ...nothing('needs_approval'), amountCents, accountReference, grounds };
@@ -47,7 +48,7 @@ export function underApproval(books: Books, act: Act, decision: Decision): Decis
   const request = books.by.approval.one(String(yes.id));
   if (request?.status !== 'pending') return nothing('already_decided', request?.note ?? undefined);
   if (at >= request.expiresAt) return nothing('approval_lapsed');
-  if (outcome !== 'done' && outcome !== 'unchanged') return decision;
+  if (yes.isShared || (outcome !== 'done' && outcome !== 'unchanged')) return decision;
   const isAsAsked =
     amountCents === request.amountCents && (accountReference ?? null) === request.accountReference;
   if (outcome === 'done' && !isAsAsked) return nothing('figures_changed');

@@ -1,5 +1,6 @@
 import type { Instant } from './calendar';
-import type { Change } from './decision';
+import type { CoreDay, CoreLine } from './core/rows';
+import type { Change, Restore } from './decision';
 import { countedCents } from './deposit-life';
 import { barcodeEvent, declinedEvent, holdEvent, type LedgerEvent, writeOffEvent } from './events';
 import type { Exception } from './exceptions';
@@ -19,7 +20,7 @@ import {
   type Remittance,
   UNWRITTEN_ID,
 } from './model';
-import { entriesOf, type Entry, netCredit, type Posting } from './postings';
+import { entriesOf, type Entry, type Moved, netCredit, type Posting } from './postings';
 import { Declarations, Rows } from './rows';
 import type { Coverage, Difference, FinanceDecision, SettlementLine, WriteOff } from './settlement/rows';
 import type { Till } from './till';
@@ -46,6 +47,8 @@ export class Books {
   readonly lines = this.table<SettlementLine>((row) => `${row.fileId} ${row.line}`);
   readonly differences = this.table<Difference>((row) => row.deposit);
   readonly approvals = this.table<Approval>((row) => String(row.id));
+  private readonly coreLines = this.table<CoreLine>();
+  private readonly owners = this.table<Owner & { isAlias: 0 | 1 }>();
   private readonly barcodes = this.table<KnownBarcode>();
   private readonly fellows = this.table<{ fellowOf: string; reference: string }>();
   private readonly heard = this.table<HeardCall>((row) => row.id);
@@ -63,7 +66,7 @@ export class Books {
     formerCustomers: this.table<FormerCustomer>().index('former customers', (row) => row.accountReference),
     /** Oldest first. */
     outages: this.table<Outage & { hour: string }>().index('outages', (row) => row.hour),
-    owners: this.table<Owner>().index('card numbers', (row) => row.numberHash),
+    owners: this.owners.index('card numbers', (row) => row.numberHash),
     secretNumbers: this.table<{ hash: string }>().index('secret numbers', (row) => row.hash),
     erasedEndings: this.table<{ last4: string; accountReference: string }>().index(
       'erased numbers',
@@ -77,6 +80,8 @@ export class Books {
     holdOfCommit: this.holds.index('holds by commit', (row) => row.commitConfirmationId),
     holdsOfSource: this.holds.index('holds by source', (row) => row.sourceReference),
     openHolds: this.holds.index('open holds', (row) => (row.state === 'held' ? row.accountReference : null)),
+    /** The latest. */
+    standIns: this.holds.index('stand-ins', (row) => (row.standIn ? row.accountReference : null)),
     /** Oldest first. */
     bindingCalls: this.calls.index('calls', (row) => (row.standing === 'binding' ? row.requestKey : null)),
     callsOfRequest: this.heard.index('calls by RequestID', (row) => row.requestKey),
@@ -108,6 +113,8 @@ export class Books {
     ),
     difference: this.differences.index('differences', (row) => row.deposit),
     coverage: this.table<Coverage>().index('coverage', (row) => row.businessDate),
+    coreLines: this.coreLines.index("the core's postings", (row) => row.confirmationId),
+    coreDay: this.table<CoreDay>().index("the core's files", (row) => row.date),
     inQuestion: this.inQuestion.index('deposits in question', (row) => row.key),
   };
 
@@ -122,6 +129,7 @@ export class Books {
 
   /** The holds that the latest listing's command may change. */
   claimed: Hold[] = [];
+  restore: Restore | undefined;
 
   private readonly locked = new Set<string>();
   private lackedLocks: string[] = [];
@@ -163,7 +171,15 @@ export class Books {
     const { holds, heard, exceptions, decisions, approvals, writeOffs, lines, differences } = this;
     for (const table of [holds, heard, exceptions, decisions, approvals, writeOffs, lines, differences])
       table.forget();
-    for (const table of [this.inQuestion, this.fellows, this.barcodes]) table.forget();
+    for (const table of [
+      this.inQuestion,
+      this.fellows,
+      this.barcodes,
+      this.owners,
+      this.coreLines,
+      this.entries,
+    ])
+      table.forget();
   }
 
   /** Whether a line or an exception speaks of a hold that an Auth made, or of its source reference. */
@@ -190,16 +206,13 @@ export class Books {
   apply(change: Change): void {
     switch (change.kind) {
       case 'hold':
-        return this.putHold(change.hold);
+        return this.putHold(this.renumbered(change.hold), change.moved);
       case 'posting':
         return this.post(change.posting);
       case 'call':
         return this.record(change.call, change.till);
-      case 'opening':
-        return this.accounts.put({
-          ...this.account(change.accountReference),
-          openingCents: change.amountCents,
-        });
+      case 'account':
+        return this.accounts.put(change.account);
       case 'remittance':
         return this.remittances.put(change.remittance);
       case 'exception':
@@ -225,7 +238,7 @@ export class Books {
   }
 
   /** An account's totals and a hold's events follow from the hold's changes, so no rule can forget them. */
-  private putHold(hold: Hold): void {
+  private putHold(hold: Hold, moved: Moved | undefined): void {
     const id = hold.confirmationId;
     const before = this.holds.current(id);
     this.holds.put(hold);
@@ -238,11 +251,22 @@ export class Books {
       account = withUsage(withUsage(account, before, -1), hold, 1);
     const pending = Number(hold.state === 'held') - Number(before?.state === 'held');
     this.accounts.put({ ...account, pendingCents: account.pendingCents + pending * hold.amountCents });
-    this.events.push(holdEvent(hold, before));
+    this.events.push(holdEvent(hold, before, moved));
     if (hold.barcodeId !== null && hold.state === 'committed' && before?.state !== 'committed')
       this.events.push(
         barcodeEvent('used', hold.barcodeId, hold.accountReference, id, hold.settledAt ?? hold.createdAt),
       );
+  }
+
+  /** A deposit from before a restore may have had changes that were lost, and their numbers stay used. */
+  private renumbered(hold: Hold): Hold {
+    const { restore } = this;
+    if (!restore || hold.sequence >= restore.firstNumber) return hold;
+    const before = this.holds.current(hold.confirmationId)?.sequence ?? 0;
+    const isOld = hold.origin === 'finance' || (before > 0 && hold.createdAt <= restore.at);
+    return isOld && hold.sequence !== before
+      ? { ...hold, sequence: Math.max(restore.firstNumber, before + 1) }
+      : hold;
   }
 
   private post(posting: Posting): void {

@@ -151,6 +151,13 @@ export function confirmed(
     confirmationId,
     amountCents: hold.amountCents,
     accountReference: hold.accountReference,
+    // The core's balance is of the time of the Auth.
+    balanceCents:
+      hold.coreBalanceCents === null
+        ? undefined
+        : confirmationId === hold.confirmationId
+          ? hold.coreBalanceCents
+          : null,
     ...decision,
   };
 }

@@ -1,8 +1,8 @@
 import type { Calendar, Instant } from './calendar';
 import type { Exception } from './exceptions';
-import type { Approval, AuditRecord, Call, Hold, Remittance, Suspect } from './model';
+import type { Account, Approval, AuditRecord, Call, Hold, Remittance, Suspect } from './model';
 import type { BookkeepingOutcome } from './outcomes';
-import type { Posting } from './postings';
+import type { Moved, Posting } from './postings';
 import type { Difference, FinanceDecision, SettlementLine, WriteOff } from './settlement/rows';
 import type { Till } from './till';
 
@@ -12,6 +12,14 @@ export interface Policy {
   voidWindowMs: number;
   /** The dictionary's key that names a store. */
   storeKey: string | null;
+  /** The latest, if the ledger has been restored from a backup. */
+  restore?: Restore | undefined;
+}
+
+export interface Restore {
+  at: Instant;
+  /** Above any number that can have been given out before it. */
+  firstNumber: number;
 }
 
 /** Who did something, and when. */
@@ -26,14 +34,22 @@ export interface Act {
   /** Whether a dismissal is held to that limit only where it accepts a loss. */
   limitsOnlyLosses?: boolean;
   /** The second person's yes. It is used up in the same transaction. */
-  approval?: { id: number; by: string; principal: string; note: string };
+  approval?: {
+    id: number;
+    by: string;
+    principal: string;
+    note: string; /** It is for several commands, and is used up after the last. */
+    isShared?: true;
+  };
+  /** The command is decided, and changes nothing. */
+  isTrial?: true;
 }
 
 export type Change =
-  | { kind: 'hold'; hold: Hold }
+  | { kind: 'hold'; hold: Hold; moved?: Moved }
   | { kind: 'posting'; posting: Posting }
   | { kind: 'call'; call: Call; till?: Till | undefined }
-  | { kind: 'opening'; accountReference: string; amountCents: number }
+  | { kind: 'account'; account: Account }
   | { kind: 'remittance'; remittance: Remittance }
   | { kind: 'exception'; exception: Exception; at: Instant }
   | { kind: 'writeOff'; writeOff: WriteOff; posting: Posting; beforeCents: number }
@@ -48,6 +64,10 @@ export interface Result<Name = string> {
   detail?: string | null;
   confirmationId?: string | null;
   amountCents?: number;
+  /** Where `amountCents` is only a part, the whole. It is what the threshold for approval is compared with. */
+  wholeCents?: number;
+  /** For an Auth that waits for the core. */
+  asking?: { givesAccount: boolean; isBarcode: boolean; mayStandIn: boolean; ownLimits: string | null };
   /** Those of a call's suspects that were masked. */
   secrets?: Suspect[];
   /** What a request to approve this resolution rests on. */
@@ -75,8 +95,8 @@ export interface Result<Name = string> {
 export interface Decision<Name = string> extends Omit<Result<Name>, 'account'> {
   /** The account to report on, once the changes are made. */
   accountReference?: string;
-  /** Where `amountCents` is only a part, the whole. It is what the threshold for approval is compared with. */
-  wholeCents?: number;
+  /** In place of the ledger's balance: the core's, or null where only the core knows it. */
+  balanceCents?: number | null | undefined;
   changes: Change[];
 }
 

@@ -7,7 +7,7 @@
 import type { Calendar, Instant } from './calendar';
 import type { Change } from './decision';
 import type { Hold, HoldState } from './model';
-import { credit, debit, posting, postingId } from './postings';
+import { credit, debit, movedBy, posting, postingId } from './postings';
 
 /** The fields that nothing has filled in yet, when a hold is new. */
 export const UNSETTLED = {
@@ -22,6 +22,8 @@ export const UNSETTLED = {
   releasedAt: null,
   commitAnswer: null,
   commitConfirmationId: null,
+  standIn: 0,
+  coreBalanceCents: null,
   replayedAt: null,
   voidAnswer: null,
 } as const;
@@ -93,7 +95,11 @@ function transfer(
     postedAt: at,
   } as const;
   const lines = [debit('green_dot_receivable', cents), credit(against, cents)];
-  return [save(hold), { kind: 'posting', posting: posting(calendar, particulars, ...lines) }];
+  const made = posting(calendar, particulars, ...lines);
+  return [
+    { kind: 'hold', hold, moved: movedBy(made, cents) },
+    { kind: 'posting', posting: made },
+  ];
 }
 
 /** Credits a deposit, tops it up, or credits it again after a reversal. */
@@ -108,6 +114,10 @@ export function creditDeposit(hold: Hold, cents: number, at: Instant, calendar: 
   }
   return transfer(credited, cents, 'customer_funds', at, calendar);
 }
+
+/** Where a reversal comes from: the account, if it has that much. */
+export const sourceOf = (cents: number, postedCents: number) =>
+  postedCents >= cents ? 'customer_funds' : 'core_clearing';
 
 /** Takes back all or part of a credited deposit, from the account or from the partner's core. */
 export function reverseDeposit(

@@ -4,7 +4,7 @@ import { creditedNow, receiptAmount } from './deposit-life';
 import type { Exception } from './exceptions';
 import { isCount } from './limits';
 import type { Call, Hold, HoldState } from './model';
-import type { Posting } from './postings';
+import type { Moved, Posting } from './postings';
 import type { WriteOff } from './settlement/rows';
 import { pairsOf, type Till } from './till';
 
@@ -21,6 +21,9 @@ export type LedgerEvent = ReturnType<
   | typeof closeEvent
   | typeof barcodeEvent
   | typeof alertEvent
+  | typeof waitingFileEvent
+  | typeof overdueFileEvent
+  | typeof overduePaymentEvent
 >;
 
 const TYPES = {
@@ -33,7 +36,7 @@ const TYPES = {
 
 const iso = (at: Instant): string => new Date(at).toISOString();
 
-export function holdEvent(hold: Hold, before: Hold | undefined) {
+export function holdEvent(hold: Hold, before: Hold | undefined, moved: Moved | undefined) {
   return {
     type: before?.state === hold.state ? 'transaction.adjusted' : TYPES[hold.state],
     at: hold.settledAt ?? hold.createdAt,
@@ -65,6 +68,9 @@ export function holdEvent(hold: Hold, before: Hold | undefined) {
       expires_at: iso(hold.expiresAt),
       business_date: hold.businessDate,
       cash_date: hold.cashDate,
+      stand_in: hold.standIn === 1,
+      posting: moved ? { id: moved.id, amount_cents: moved.cents } : null,
+      posting_date: moved?.date ?? null,
     },
   } as const;
 }
@@ -93,6 +99,7 @@ export function declinedEvent(call: Call, till: Till | undefined) {
       store: till?.store ?? null,
       payment_type: till?.paymentType ?? null,
       dictionary: pairsOf(till?.dictionary ?? null),
+      posting: null,
     },
   } as const;
 }
@@ -235,4 +242,37 @@ export function barcodeEvent(
 ) {
   const payload = { id, status, account_reference, confirmation_id };
   return { type: `barcode.${status}`, at, subject: 'barcode', ref: `/v1/barcodes/${id}`, payload } as const;
+}
+
+export function waitingFileEvent(
+  payload: { id: number; source: string; name: string; reason: string },
+  at: Instant,
+) {
+  return {
+    type: 'file.waiting',
+    at,
+    subject: 'file',
+    ref: '/v1/reports/source-files?status=waiting',
+    payload,
+  } as const;
+}
+
+export function overdueFileEvent(
+  payload: { kind: string; business_date: string; source: string | null },
+  at: Instant,
+) {
+  return { type: 'file.overdue', at, subject: 'file', ref: '/v1/sources', payload } as const;
+}
+
+export function overduePaymentEvent(
+  payload: { file_id: number; business_date: string; outstanding_cents: number },
+  at: Instant,
+) {
+  return {
+    type: 'payment.overdue',
+    at,
+    subject: 'payment',
+    ref: '/v1/reports/settlement-files',
+    payload,
+  } as const;
 }

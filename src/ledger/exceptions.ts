@@ -2,8 +2,14 @@ import type { Calendar, Instant } from './calendar';
 import type { Hold } from './model';
 
 /** What finance can do with an exception. */
-export const RESOLUTIONS = ['credit', 'reverse', 'write-off', 'dismiss'] as const;
+export const RESOLUTIONS = ['credit', 'reverse', 'write-off', 'dismiss', 'resend', 'book'] as const;
 export type Resolution = (typeof RESOLUTIONS)[number];
+/** Those for a difference with Green Dot. The others are for one with the core. */
+export type DepositResolution = Exclude<Resolution, 'resend' | 'book'>;
+
+/** Whether it may be for a part of what is offered. */
+export const takesAmount = (resolution: Resolution) =>
+  ['credit', 'reverse', 'write-off'].includes(resolution);
 
 /** How an exception ends by itself: its difference went, its file went, or another exception has it now. */
 export type Closure = 'cleared' | 'withdrawn' | 'superseded';
@@ -11,10 +17,11 @@ export type Closure = 'cleared' | 'withdrawn' | 'superseded';
 /**
  * `commit` and `void`: a call that we could not carry out, which says what the deposit should be.
  * `finding`: a difference from the settlement files. `notice`: nothing to post, but someone should know.
+ * `core`: a difference from the postings of the partner's core.
  */
-export type Role = 'commit' | 'void' | 'finding' | 'notice';
+export type Role = 'commit' | 'void' | 'finding' | 'notice' | 'core';
 
-/** Where Green Dot's figure comes from: what a call said, or the settlement files. */
+/** Where Green Dot's figure comes from: what a call said, or the settlement files. The core's is from its files. */
 export type Basis = 'call' | 'files';
 
 interface Kind {
@@ -112,6 +119,21 @@ const KINDS = {
     role: 'finding',
     advice: 'This deposit was written off, and the write-off no longer fits its figures. Undo it.',
   },
+  not_in_core: {
+    role: 'core',
+    advice:
+      "The customer's balance in your core lacks this. Send it again: a core that has it sees only a repeat. It opens again if the next export lacks it too.",
+  },
+  only_in_core: {
+    role: 'core',
+    advice:
+      'Your core took this, and this ledger does not have it, as happens after a restore. Book it here. If no restore explains it, first find out who posted it.',
+  },
+  core_differs: {
+    role: 'core',
+    advice:
+      "Correct the customer's balance in your core, then dismiss this with a note. A corrected export closes it too.",
+  },
 } as const satisfies Record<string, Kind>;
 
 /** Advice that depends on the story, and not on the kind alone. */
@@ -127,6 +149,8 @@ export const ADVICE = {
 };
 
 export type ExceptionKind = keyof typeof KINDS;
+
+export const EXCEPTION_KINDS = Object.keys(KINDS) as ExceptionKind[];
 
 export function kindOf(kind: ExceptionKind): Kind {
   return KINDS[kind];

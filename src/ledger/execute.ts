@@ -33,6 +33,7 @@ export function declare(books: Books, given: Command): Lack | null {
  * commands before it have changed what it needs, so that the books must be loaded again first.
  */
 export function execute(books: Books, given: Command, policy: Policy): Result | null {
+  books.restore = policy.restore;
   if (declare(books, given)) return null;
   // Before any rule looks at a hold's time, so that none has to know of outages.
   const longer = reprieved(books, given.at);
@@ -49,16 +50,21 @@ export function execute(books: Books, given: Command, policy: Policy): Result | 
   if (preparation.length > 0 && declare(books, given)) return null;
 
   const decision = module.decide(books, command, policy);
-  const { changes, accountReference, ...result } =
-    'actor' in command ? underApproval(books, command, decision) : decision;
+  const {
+    changes,
+    accountReference,
+    balanceCents: told,
+    ...result
+  } = 'actor' in command ? underApproval(books, command, decision) : decision;
   for (const change of changes) books.apply(change);
   if (secrets.length > 0) result.secrets = secrets;
   if (accountReference === undefined) return result;
 
   const { reference, customerReference, customer, postedCents, programNumber } =
     books.account(accountReference);
-  const { balance, customerFields = '' } = books.by.program.one(programNumber) ?? {};
-  const balanceCents = balance === 'shown' ? postedCents : null;
+  const { balance, accountsFrom, customerFields = '' } = books.by.program.one(programNumber) ?? {};
+  const ours = balance === 'shown' && accountsFrom !== 'core' ? postedCents : null;
+  const balanceCents = told === undefined ? ours : told;
   return {
     account: { reference, customerReference, customer, customerFields, postedCents, balanceCents },
     ...result,

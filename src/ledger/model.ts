@@ -4,6 +4,7 @@ import type { CommitOutcome, Outcome } from './outcomes';
 
 export const PROGRAM_STATUSES = ['active', 'blocked'] as const;
 export const LIMITS_PER = ['account', 'customer'] as const;
+export const ACCOUNT_SOURCES = ['import', 'core'] as const;
 export const ACCOUNT_STATUSES = [
   'active',
   'inactive',
@@ -41,6 +42,9 @@ export interface Program extends Limits {
   balance: 'shown' | 'hidden';
   /** The customer's details that replies have beyond the required ones, separated by commas. */
   customerFields: string;
+  accountsFrom: (typeof ACCOUNT_SOURCES)[number];
+  /** The most that an account may deposit in a day while the core is down. Null is nothing. */
+  standInMaxCents: number | null;
 }
 
 export type Period = 'daily' | 'weekly' | 'monthly';
@@ -55,12 +59,14 @@ export interface Account extends Usage {
   kycStatus: (typeof KYC_STATUSES)[number] | null;
   last4: string;
   customerReference: string;
-  /** Encrypted. The ledger only passes it on. */
+  /** Encrypted, and the ledger only passes it on. Empty for an account that we know only from the core's postings. */
   customer: string;
   /** As JSON, the `Limits` that it has in place of its program's. */
   ownLimits: string | null;
   frozenAt: Instant | null;
   erasedAt: Instant | null;
+  /** The card that the core last approved for it, unless the core has declined it since. */
+  coreApprovedLast4: string | null;
   openingCents: number | null;
   postedCents: number;
   pendingCents: number;
@@ -119,6 +125,10 @@ export interface Hold {
   barcodeId: string | null;
   /** Green Dot's key-value pairs, as JSON. */
   dictionary: string | null;
+  /** 1 if it was approved while the core was down. */
+  standIn: 0 | 1;
+  /** The balance that the core gave with its approval. */
+  coreBalanceCents: number | null;
   replayedAt: Instant | null;
   /** Whether Green Dot has been told that its void was taken or refused. Any later void is a retry. */
   voidAnswer: 'taken' | 'refused' | null;
@@ -156,6 +166,10 @@ export interface Call {
 export interface HeardCall extends Call {
   id: number;
 }
+
+/** A restore lost it, and it is on record only because the core had its posting. */
+export const isRestored = ({ requestId, outcome }: Call) =>
+  requestId === null && (outcome === 'committed' || outcome === 'reversed');
 
 /** A call that is still to be written has an id from here on. */
 export const UNWRITTEN_ID = 2 ** 52;

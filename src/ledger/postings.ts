@@ -25,6 +25,8 @@ export interface Line {
 interface Heading {
   /** Made from what the posting is for, and unique in the schema: that is why it can happen only once. */
   postingId: string;
+  /** What the core knows it by, if it was booked from the core's file under another id than `movedBy` would make. */
+  coreId: string | null;
   kind: PostingKind;
   accountReference: string | null;
   programNumber: string | null;
@@ -46,6 +48,22 @@ export function postingId(kind: PostingKind, subject: string): string {
   return `${kind}:${subject}`;
 }
 
+/** A movement of a customer's money, as the partner's core is told of it. */
+export interface Moved {
+  id: string;
+  /** Negative for a reversal. */
+  cents: number;
+  date: string;
+}
+
+/**
+ * The id says which step of which deposit it is, and its amount. A ledger that makes the same movement again after a
+ * restore so gives it the same id, and gives any other movement another. The view `report_postings` does the same.
+ */
+export function movedBy({ coreId, postingId, businessDate }: Heading, cents: number): Moved {
+  return { id: coreId ?? `${postingId}:${Math.abs(cents)}`, cents, date: businessDate };
+}
+
 /** A negative debit is a credit, so one journal entry serves both directions. */
 export function debit(ledgerAccount: LedgerAccount, cents: number): Line {
   return { ledgerAccount, debitCents: Math.max(cents, 0), creditCents: Math.max(-cents, 0) };
@@ -60,6 +78,7 @@ type Particulars = Pick<Heading, 'postingId' | 'kind' | 'postedAt'> & Partial<He
 /** The one place where a posting is made, and checked to balance. */
 export function posting(calendar: Calendar, particulars: Particulars, ...all: Line[]): Posting {
   const heading = {
+    coreId: null,
     accountReference: null,
     programNumber: null,
     confirmationId: null,

@@ -23,9 +23,17 @@ export function joinedPairs(auth: string | null, commit: string | null): string 
   return JSON.stringify(pairs);
 }
 
-/** Green Dot does not publish which key names a store, so the partner gives it. */
+export const USUAL_STORE_KEYS = 'usual';
+const USUAL = /^(retail(er)?[ _-]?)?store[ _-]?(number|num|no|id)$/i;
+
+/** Green Dot does not publish which key names a store, so the partner may give it. */
 export function storeOf(dictionary: string | null, key: string | null): string | null {
   if (key === null) return null;
   const pairs = pairsOf(dictionary);
-  return pairs && Object.hasOwn(pairs, key) ? pairs[key]?.trim() || null : null;
+  const isKey = (each: string) => (key === USUAL_STORE_KEYS ? USUAL.test(each) : each === key);
+  return (
+    Object.entries(pairs ?? {})
+      .find(([each, value]) => isKey(each) && value.trim())?.[1]
+      .trim() ?? null
+  );
 }

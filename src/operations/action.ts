@@ -35,6 +35,8 @@ export interface Performing extends Ledger, Watching {
   may: (permission: Permission) => boolean;
   /** The most, in cents, that one person may post as opening balances. */
   limitCents: number;
+  /** The threshold above which a movement waits for a second person. */
+  limitFor: (movement: Movement) => Pick<Act, 'limitCents' | 'limitsOnlyLosses'>;
   /** Has the ledger move money. Throws a `Refusal`, or `AwaitingApproval` if it must wait for a second person. */
   move: (movement: Movement) => Promise<Result<BookkeepingOutcome>>;
 }

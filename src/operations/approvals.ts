@@ -9,6 +9,7 @@ import { DAY_MS, type Instant, isoOf } from '../ledger/calendar';
 import type { CommandOf } from '../ledger/commands';
 import type { Act, Result } from '../ledger/decision';
 import { approvalEvent } from '../ledger/events';
+import { formatDollars } from '../ledger/money';
 import { InputError, NotFound } from '../platform/errors';
 import { snakeCase } from '../platform/text';
 import { auditedWrite } from '../store/audited-write';
@@ -31,6 +32,20 @@ type WithoutAct<Command> = Command extends Act ? Omit<Command, keyof Act> : neve
 
 /** A command that moves money, without who asks for it and when. */
 export type Movement = WithoutAct<CommandOf<'adjust' | 'remit' | 'resolve' | 'reopen'>>;
+
+/** Several resolutions that wait as one request. */
+export interface Advised {
+  type: 'advised';
+  kind: string | undefined;
+  date: string | undefined;
+  note: string;
+  items: (Pick<CommandOf<'resolve'>, 'exceptionId' | 'resolution' | 'amountCents' | 'fromCore' | 'seen'> & {
+    /** What it moves or, for a dismissal, the difference that it accepts. */
+    stakeCents: number;
+  })[];
+}
+
+export type Asked = Movement | Advised;
 
 export const APPROVAL_STATUSES = ['pending', 'approved', 'rejected', 'lapsed'] as const;
 
@@ -65,8 +80,13 @@ export class AwaitingApproval extends Error {
   }
 }
 
-function detailsOf(movement: Movement): ApprovalView['details'] {
-  const given = Object.entries(movement).filter(
+function detailsOf(movement: Asked): ApprovalView['details'] {
+  const items = movement.type === 'advised' && {
+    items: movement.items.map(
+      (each) => `${each.exceptionId} ${each.resolution} ${formatDollars(each.stakeCents)}`,
+    ),
+  };
+  const given = Object.entries({ ...movement, ...items }).filter(
     ([name, value]) => value != null && value !== false && !['type', 'newId', 'seen'].includes(name),
   );
   return Object.fromEntries(
@@ -77,7 +97,7 @@ function detailsOf(movement: Movement): ApprovalView['details'] {
   );
 }
 
-export const movementOf = ({ command }: ApprovalRow) => JSON.parse(command) as Movement;
+export const movementOf = ({ command }: ApprovalRow) => JSON.parse(command) as Asked;
 
 export function viewOf(row: ApprovalRow, now: Instant): ApprovalView {
   const { id, status, action, amount_cents, account_reference, requested_by, decided_by, note } = row;
@@ -115,29 +135,32 @@ export async function approvalRow(knex: Knex, id: number): Promise<ApprovalRow> 
 
 export interface Request {
   action: string;
-  movement: Movement;
+  movement: Asked;
   amountCents: number;
   accountReference: string | null;
-  grounds: Result['grounds'];
+  grounds: Partial<Result['grounds']>;
 }
 
 const keyOf = (subject: string) => hash('sha256', subject, 'base64url');
 
-export async function pendingFor(
+export async function lastRequestFor(
   { knex }: Database,
   exceptionId: number,
   now: Instant,
-): Promise<number | undefined> {
+): Promise<ApprovalView | undefined> {
   const requestKey = keyOf(`exception:${exceptionId}`);
-  return (await approvalsWhere(knex, { status: 'pending', requestKey, limit: 1 }, now))[0]?.id;
+  const last = (await approvalsWhere(knex, { requestKey, limit: 1000 }, now)).at(-1);
+  return last && viewOf(last, now);
 }
 
-function subjectOf(movement: Movement): string {
+function subjectOf(movement: Asked): string {
+  if (movement.type === 'advised')
+    return `advised:${movement.kind ?? movement.items.map((each) => each.exceptionId).join()}:${movement.date}`;
   if (movement.type === 'adjust') return `adjustment:${movement.key}`;
   return movement.type === 'remit' ? `remittance:${movement.reference}` : `exception:${movement.exceptionId}`;
 }
 
-async function requestFor(knex: Knex, movement: Movement, status: 'pending' | 'rejected', now: Instant) {
+async function requestFor(knex: Knex, movement: Asked, status: 'pending' | 'rejected', now: Instant) {
   const [row] = await approvalsWhere(knex, { status, requestKey: keyOf(subjectOf(movement)), limit: 1 }, now);
   return row && viewOf(row, now);
 }
@@ -145,7 +168,7 @@ async function requestFor(knex: Knex, movement: Movement, status: 'pending' | 'r
 /** An adjustment's key stays with its request, whatever amount it comes with later. Returns the one that waits. */
 export async function requestUnderKey(
   knex: Knex,
-  movement: Movement,
+  movement: Asked,
   now: Instant,
 ): Promise<ApprovalView | undefined> {
   if (movement.type !== 'adjust') return undefined;
@@ -158,7 +181,7 @@ export async function requestUnderKey(
 }
 
 /** Ends the request that waits for an exception or a remittance, once that has been dealt with in a way that needs none. */
-export async function dropRequest(database: Database, movement: Movement, act: Act): Promise<void> {
+export async function dropRequest(database: Database, movement: Asked, act: Act): Promise<void> {
   const earlier =
     movement.type === 'adjust' ? undefined : await requestFor(database.knex, movement, 'pending', act.at);
   if (!earlier) return;
@@ -246,6 +269,28 @@ async function turnDown(
     after: { status: 'rejected' },
   });
   return viewOf({ ...row, ...decision }, act.at);
+}
+
+/** For a request whose parts have each been carried out under it. */
+export function finishApproval(database: Database, id: number, note: string, act: Act): Promise<void> {
+  return auditedWrite(database, act, async (transaction, record) => {
+    await transaction.lock([approvalLock(id)]);
+    const { status, amount_cents } = await approvalRow(transaction.knex, id);
+    if (status !== 'pending') throw new InputError(`The request is already ${status}`);
+    await updateApproval(transaction.knex, id, {
+      status: 'approved',
+      decided_by: act.actor,
+      decided_at: act.at,
+      note,
+    });
+    record({
+      action: 'approval.approve',
+      subject: String(id),
+      detail: { amount_cents, note },
+      before: { status },
+      after: { status: 'approved' },
+    });
+  });
 }
 
 export function rejectApproval(

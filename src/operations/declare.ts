@@ -46,7 +46,7 @@ export interface Flag {
 
 /** How an operation is offered on the command line. Arguments are named as in a route, and every other field is a flag. */
 export interface Cli<Input = never, Result = never> {
-  /** Such as `remittance match <reference>`. */
+  /** Such as `remittance match <reference>`. With a flag, as in `exceptions resolve --advised`, it is a second form of that command. */
   command: string;
   summary?: string;
   examples?: string[];
@@ -155,7 +155,7 @@ export interface Tab {
 export interface Pages {
   kind: 'pages';
   /** The module is a `PagesModule` of the console. */
-  load(): Promise<{ routes(context: never): unknown }>;
+  load(): Promise<{ routes(context: never): unknown } | { tasks: unknown[] }>;
   tabs: Tab[];
 }
 
@@ -201,5 +201,7 @@ export class FileReply {
   constructor(
     readonly type: string,
     readonly bytes: Buffer,
+    /** For a download. */
+    readonly name?: string,
   ) {}
 }

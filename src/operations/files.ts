@@ -1,5 +1,5 @@
 /** What the operations that read a file share: their flags, and what they say of the file. */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { codeOf, InputError, messageOf } from '../platform/errors';
 import { LAYOUT } from '../platform/files/layout';
@@ -7,11 +7,13 @@ import { type FileAccount, LINE_KINDS, type LineKind } from '../platform/files/r
 import { problemsOf } from '../platform/schemas';
 import { count, printable } from '../platform/text';
 import type { Flag } from './declare';
+import { shortName } from './fields';
 
 export const FILE_ACCOUNT = {
   lines: z.record(z.enum(LINE_KINDS), z.int()).describe('How many lines of the file are of each kind'),
   unread_columns: z.array(z.string()),
   warnings: z.array(z.string()),
+  layout: z.string().optional().describe('The saved layout that its headings were recognized as'),
 };
 
 const LINE_NOUNS: Record<LineKind, string> = {
@@ -24,11 +26,11 @@ const LINE_NOUNS: Record<LineKind, string> = {
   error: 'in error',
 };
 
-export function accountOfFile({ lines, unread_columns: unread }: FileAccount): string {
+export function accountOfFile({ lines, unread_columns: unread, layout }: FileAccount): string {
   const kinds = LINE_KINDS.filter((kind) => kind === 'row' || lines[kind] > 0);
   const total = kinds.reduce((sum, kind) => sum + lines[kind], 0);
   const parts = kinds.map((kind) => count(lines[kind], LINE_NOUNS[kind], LINE_NOUNS[kind]));
-  return `The file has ${count(total, 'line')}: ${parts.join(', ')}.${unread.length > 0 ? ` Columns not read: ${printable(unread.join(', '))}.` : ''}`;
+  return `${layout ? `Read by the layout ${layout}. ` : ''}The file has ${count(total, 'line')}: ${parts.join(', ')}.${unread.length > 0 ? ` Columns not read: ${printable(unread.join(', '))}.` : ''}`;
 }
 
 export function layoutIn(path: string): unknown {
@@ -50,6 +52,9 @@ export function layoutIn(path: string): unknown {
   );
 }
 
+export const layoutNamed = (given: string) =>
+  shortName.safeParse(given).success && !existsSync(given) ? given : layoutIn(given);
+
 /** For `FILE_OPTIONS`. `columns` are our headings. */
 export function fileFlags(columns: string[]): Record<string, Flag> {
   return {
@@ -67,10 +72,18 @@ export function fileFlags(columns: string[]): Record<string, Flag> {
       },
     },
     layout: {
-      flag: '--layout <file>',
-      help: 'a JSON file that says where each column is; see docs/files.md',
-      load: layoutIn,
+      flag: '--layout <layout>',
+      help: 'the name of a saved layout, or a JSON file that says where each column is; see docs/files.md',
+      load: layoutNamed,
     },
     ignore: { flag: '--ignore <heading>', help: 'set a column aside, whatever it holds; may be repeated' },
   };
 }
+
+export const REPLACES_FLAG: Flag = {
+  flag: '--replaces <id>',
+  parse(text, earlier: number[] = []) {
+    if (!/^(none|\d{1,15})$/.test(text)) throw new InputError('It is not a whole number, or none.');
+    return text === 'none' ? [] : [...earlier, Number(text)];
+  },
+};

@@ -4,6 +4,7 @@ import type { Pace, Repeating } from '../platform/repeat';
 import type { Telemetry } from '../platform/telemetry/telemetry';
 import type { Database } from '../store/database';
 import type { KeyedStore } from '../store/keyed-store';
+import type { LedgerSettings } from '../store/ledger-settings';
 
 /** For a job whose one turn may judge a file of a million rows, or seal a month. */
 export const LONG_STALL_MS = 30 * 60_000;
@@ -18,6 +19,8 @@ export interface JobContext<Settings> {
   clock: () => number;
   telemetry: Telemetry;
   issuesBarcodes: boolean;
+  /** For a thread that performs operations of its own. */
+  ownSettings: LedgerSettings;
   /** Runs `turn` for ever, watched under the job's name. A turn gives true if more is waiting. */
   every: (pace: Pace, turn: () => Promise<boolean>) => Repeating;
 }

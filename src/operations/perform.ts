@@ -1,16 +1,16 @@
 /** The one way by which the API, the console, the command line and the library change anything. */
-import { carriedOut } from './refusals';
 import type { Act } from '../ledger/decision';
-import { AwaitingApproval, dropRequest, type Movement, requestApproval, requestUnderKey } from './approvals';
-import type { Permission, Principal } from './principal';
-import { calendarOf, settingsInForce } from '../store/ledger-settings';
 import { InputError } from '../platform/errors';
 import { type Observer, placeOf } from '../platform/files/remarks';
 import { InvalidFields, validated } from '../platform/invalid-fields';
 import { withoutNumbers } from '../platform/keys/redact';
 import { plainText } from '../platform/schemas';
+import { calendarOf, settingsInForce } from '../store/ledger-settings';
 import { Forbidden, type Ledger, type Watching } from './action';
+import { AwaitingApproval, dropRequest, type Movement, requestApproval, requestUnderKey } from './approvals';
 import type { Operation } from './declare';
+import { opensToReading, type Permission, type Principal } from './principal';
+import { carriedOut } from './refusals';
 
 const NAME = plainText(255);
 
@@ -36,6 +36,14 @@ function limitFor(movement: Movement, { inConsole }: Principal, aboveCents: numb
   return isCovered ? { limitCents: UNSET_LIMIT_CENTS, limitsOnlyLosses: true } : {};
 }
 
+/** What a request for approval is called, whichever operation made it. */
+const ACTION_OF: Record<Movement['type'], string> = {
+  adjust: 'account.adjust',
+  remit: 'remittance.record',
+  resolve: 'exception.resolve',
+  reopen: 'exception.reopen',
+};
+
 async function moveMoney({ store }: Ledger, action: string, movement: Movement, act: Act, limit: Limit) {
   const waiting = await requestUnderKey(store.database.knex, movement, act.at);
   if (waiting) throw new AwaitingApproval(waiting);
@@ -57,7 +65,10 @@ async function moveMoney({ store }: Ledger, action: string, movement: Movement, 
 
 export function performer(
   ledger: Ledger,
-  operations: Record<string, Pick<Operation, 'schema' | 'permission' | 'run'>>,
+  operations: Record<
+    string,
+    Pick<Operation, 'schema' | 'permission' | 'run'> & { http: { route: string }[] }
+  >,
 ) {
   return async (
     principal: Principal,
@@ -69,8 +80,12 @@ export function performer(
       throw new InvalidFields([
         { field: 'type', problem: `must be one of ${Object.keys(operations).join(', ')}` },
       ]);
+    const permissions: readonly Permission[] = Array.isArray(principal.permissions)
+      ? principal.permissions
+      : [];
+    const onlyReads = module.http.length > 0 && module.http.every(({ route }) => route.startsWith('GET '));
     const may = (permission: Permission) =>
-      Array.isArray(principal.permissions) && principal.permissions.includes(permission);
+      onlyReads ? opensToReading(permissions, permission) : permissions.includes(permission);
     if (!may(module.permission)) throw new Forbidden(module.permission);
     const { data: name, error } = NAME.safeParse(principal.name);
     if (error) throw new InputError(`The principal's name ${error.issues[0]?.message}`);
@@ -88,7 +103,13 @@ export function performer(
       settingsInForce(reading, ledger.ownSettings),
     );
     const move = (movement: Movement) =>
-      moveMoney(ledger, type, movement, act(), limitFor(movement, principal, settings.approvalAboveCents));
+      moveMoney(
+        ledger,
+        ACTION_OF[movement.type],
+        movement,
+        act(),
+        limitFor(movement, principal, settings.approvalAboveCents),
+      );
     try {
       const observer = watching.observer ?? gathering(problems);
       return await module.run(input, {
@@ -98,6 +119,7 @@ export function performer(
         act,
         may,
         move,
+        limitFor: (movement) => limitFor(movement, principal, settings.approvalAboveCents),
         calendar: calendarOf(settings),
         limitCents: settings.approvalAboveCents ?? Infinity,
       });

@@ -6,6 +6,7 @@ export const PERMISSIONS = [
   'compliance',
   'approve',
   'admin',
+  'audit',
 ] as const;
 export type Permission = (typeof PERMISSIONS)[number];
 
@@ -14,8 +15,14 @@ export const ROLES = {
   finance: ['read', 'finance', 'adjustments'],
   approver: ['read', 'approve'],
   compliance: ['read', 'compliance', 'accounts'],
+  auditor: ['read', 'audit'],
   admin: PERMISSIONS,
 } as const satisfies Record<string, readonly Permission[]>;
+
+/** `audit` opens what only compliance and admins can otherwise read. It changes nothing, and shows no barcode. */
+export const opensToReading = (permissions: readonly Permission[], needed: Permission) =>
+  permissions.includes(needed) ||
+  (permissions.includes('audit') && (needed === 'compliance' || needed === 'admin'));
 
 export type Role = keyof typeof ROLES;
 export const ROLE_NAMES = Object.keys(ROLES) as Role[];
@@ -31,4 +38,6 @@ export interface Principal {
   claim?: string | undefined;
   /** A person at the console, and not a system such as the partner's core. */
   inConsole?: boolean;
+  /** A user whose password someone else has set. The console lets them only choose their own. */
+  mustChangePassword?: boolean;
 }

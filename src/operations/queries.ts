@@ -1,6 +1,8 @@
-/** Every query of the requests for approval. */
+/** The queries of the requests for approval, and of the layouts that every file's reader takes. */
 import type { Knex } from 'knex';
 import type { Instant } from '../ledger/calendar';
+import type { Layout } from '../platform/files/layout';
+import { numbering } from '../store/restores';
 
 export interface ApprovalRow {
   id: number;
@@ -33,7 +35,9 @@ export async function updateApproval(knex: Knex, id: number, values: Partial<App
 }
 
 export async function addApproval(knex: Knex, row: Omit<ApprovalRow, 'id'>): Promise<ApprovalRow> {
-  const [added] = await knex('approvals').insert(row).returning<{ id: number }[]>('id');
+  const [added] = await knex('approvals')
+    .insert({ ...row, ...(await numbering(knex, 'approvals')) })
+    .returning<{ id: number }[]>('id');
   return { id: added?.id ?? 0, ...row };
 }
 
@@ -55,4 +59,22 @@ export function approvalsWhere(
     query.whereRaw(`status = 'pending'`).where('expires_at', status === 'pending' ? '>' : '<=', now);
   else if (status) query.where({ status });
   return requestKey === undefined ? query : query.where('request_key', requestKey);
+}
+
+export interface SavedLayout {
+  name: string;
+  layout: Layout;
+  saved_at: string;
+  saved_by: string;
+}
+
+export async function allLayouts(knex: Knex): Promise<SavedLayout[]> {
+  const rows = await knex('layouts')
+    .select<{ name: string; layout: string; saved_at: Instant; saved_by: string }[]>()
+    .orderBy('name');
+  return rows.map((row) => ({
+    ...row,
+    layout: JSON.parse(row.layout) as Layout,
+    saved_at: new Date(row.saved_at).toISOString(),
+  }));
 }

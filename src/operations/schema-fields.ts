@@ -58,7 +58,8 @@ export function fieldNamed(fields: SchemaField[], name: string): SchemaField {
 export function fromText({ type }: SchemaField, text: string): unknown {
   if (type === 'integer' || type === 'cents') return /^-?\d{1,15}$/.test(text) ? Number(text) : text;
   if (type === 'boolean') return z.stringbool().safeParse(text).data ?? text;
-  if (type !== 'json') return text;
+  // A field that takes JSON may take a name in its place.
+  if (type !== 'json' || /^[\w-]+$/.test(text)) return text;
   try {
     return JSON.parse(text);
   } catch {

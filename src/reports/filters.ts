@@ -11,11 +11,13 @@ export const REPORT_FILTER = z
     program: plainText(50).describe('A program number'),
     account: plainText(50).describe('An account reference'),
     customer_reference: plainText(50).describe('Your own reference for a customer'),
-    store: plainText(255).describe("The dictionary's value for GDN_STORE_KEY"),
+    store: plainText(255).describe("A store's number"),
     payment_type: z.coerce
       .number('must be a whole number')
       .pipe(wholeNumber(0, 999))
       .describe("Green Dot's PaymentType"),
+    person: plainText(255).describe('The name of a user or a token'),
+    action: plainText(50).describe('As the report names it'),
     state: oneOf(HOLD_STATES),
     status: plainText(50),
     threshold_cents: z.coerce.number('must be a whole number').pipe(wholeNumber(0, Number.MAX_SAFE_INTEGER)),
@@ -31,8 +33,8 @@ export const FILTERS = Object.keys(REPORT_FILTER.shape) as FilterName[];
 
 /** Each column that the filter wants to have one value, and that value. */
 export function wantedValues(filter: ReportFilter): [column: string, value: string | number][] {
-  const { program, account, customer_reference, store, payment_type, state, status } = filter;
-  const columns = { program_number: program, account_reference: account };
+  const { program, account, customer_reference, store, payment_type, state, status, person, action } = filter;
+  const columns = { program_number: program, account_reference: account, actor: person, action };
   return Object.entries({ ...columns, customer_reference, store, payment_type, state, status }).filter(
     (pair): pair is [string, string | number] => pair[1] !== undefined,
   );

@@ -1,25 +1,27 @@
 import type { IncomingMessage } from 'node:http';
-import type { GuardedRoute } from './settings';
-import { askingBy, type DecisionHook, httpHook } from '../features/core/decision-hook';
-import { inbox } from '../green-dot/notifications/inbox';
+import { programsNumbered } from '../features/accounts/queries';
+import { coreAsker } from '../features/core/ask-core';
+import { type DecisionHook, functionHook, type Hook, httpHook } from '../features/core/decision-hook';
+import { webhookSecrets } from '../features/events/settings';
 import { SignedPoster } from '../features/events/signed-post';
 import { gateway, type Handler } from '../green-dot/gateway';
-import { tokenEndpoint } from '../green-dot/guards/token-endpoint';
-import { readAuthorities } from '../platform/http/client-authorities';
-import { callerOf } from '../platform/http/addresses';
 import { certificateProblem } from '../green-dot/guards/client-certificate';
 import { credentialCheck } from '../green-dot/guards/credentials';
-import { secretMatcher } from '../platform/keys/secret-matcher';
 import type { SignatureCheck } from '../green-dot/guards/signature';
-import { bearerOf, Tokens } from '../platform/keys/tokens';
+import { tokenEndpoint } from '../green-dot/guards/token-endpoint';
+import { inbox } from '../green-dot/notifications/inbox';
+import { CallDecider } from '../green-dot/soap/call-decider';
 import { createEndpoint } from '../green-dot/soap/endpoint';
 import type { Intake } from '../green-dot/soap/intake';
-import { CallDecider } from '../green-dot/soap/call-decider';
+import { callerOf } from '../platform/http/addresses';
+import { readAuthorities } from '../platform/http/client-authorities';
+import { secretMatcher } from '../platform/keys/secret-matcher';
+import { bearerOf, Tokens } from '../platform/keys/tokens';
 import { databaseUrlWarnings } from '../store/postgres/postgres-url';
 import { guardsOf } from './guards';
-import { webhookSecrets } from '../features/events/settings';
 import type { Parts } from './parts';
 import { servingWarnings } from './serving-rules';
+import type { GuardedRoute } from './settings';
 
 interface Extras {
   intake: Intake;
@@ -27,11 +29,21 @@ interface Extras {
   decide: DecisionHook | undefined;
 }
 
-function hookOf({ settings, onClose }: Parts): DecisionHook | undefined {
-  if (!settings.GDN_DECISION_URL) return undefined;
-  const poster = new SignedPoster(settings.GDN_DECISION_URL, webhookSecrets(settings));
+function hookOf({ settings, onClose }: Parts, decide: DecisionHook | undefined): Hook | null {
+  const { GDN_DECISION_URL: url } = settings;
+  if (decide || !url) return decide ? functionHook(decide) : null;
+  const poster = new SignedPoster(url, webhookSecrets(settings));
   onClose(() => poster.close());
-  return httpHook(poster);
+  return httpHook(poster, url);
+}
+
+/** It starts all the same, since commits and the other programs need no hook. */
+async function warnOfHook({ store, telemetry }: Parts, hook: Hook | null): Promise<void> {
+  for (const { number, accountsFrom } of await programsNumbered(store.database.knex))
+    if (accountsFrom === 'core' && !hook?.isPrivate)
+      telemetry.log.error(
+        `every Auth of program ${number} will fault: it takes its accounts from the core, and needs a GDN_DECISION_URL that is HTTPS or on loopback`,
+      );
 }
 
 function announce({ settings, telemetry: { log } }: Parts): void {
@@ -55,14 +67,13 @@ function announce({ settings, telemetry: { log } }: Parts): void {
 }
 
 /** Everything that Green Dot can reach. */
-export async function greenDotSide(
-  parts: Parts,
-  { intake, signatures, decide = hookOf(parts) }: Extras,
-): Promise<Handler> {
+export async function greenDotSide(parts: Parts, { intake, signatures, decide }: Extras): Promise<Handler> {
   const { settings, inForce, telemetry, clock, store } = parts;
   const { writer, vault } = store;
   const proxies = settings.GDN_TRUSTED_PROXIES ?? null;
   announce(parts);
+  const hook = hookOf(parts, decide);
+  await warnOfHook(parts, hook);
 
   const endpoint = await createEndpoint({
     intake,
@@ -82,7 +93,14 @@ export async function greenDotSide(
     decider: new CallDecider({
       writer,
       unanswered: parts.unanswered,
-      askPartner: decide ? askingBy(decide, () => inForce.settings.storeKey) : null,
+      askPartner:
+        hook &&
+        coreAsker({
+          hook,
+          store,
+          storeKey: () => inForce.settings.storeKey,
+          onStandIn: (cause) => telemetry.recordCoreDown(cause),
+        }),
       onError: telemetry.failureOf('releasing an unanswered Auth'),
     }),
   });

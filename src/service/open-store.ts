@@ -1,26 +1,27 @@
-import { indexStoredNames } from '../store/secrets/name-index';
 import { seedSandbox } from '../features/accounts/sandbox';
-import { policyOf } from './settings';
-import { planSettings } from './shared-settings';
+import { seedSandboxUsers } from '../features/people/users';
 import { judgeUpgrade } from '../features/settlement/catch-up';
 import type { Command } from '../ledger/commands';
 import type { Result } from '../ledger/decision';
-import { seedSandboxUsers } from '../features/people/users';
-import { openVault } from '../store/secrets/data-key';
-import type { KeyedStore } from '../store/keyed-store';
-import { maskStoredRows } from '../store/secrets/mask-stored-rows';
 import type { Vault } from '../platform/keys/vault';
+import { BUSY_NURSERY_MB, Thread } from '../platform/thread';
 import { BatchWriter } from '../store/batch-writer';
 import { connect } from '../store/connect';
 import type { Database } from '../store/database';
+import type { KeyedStore } from '../store/keyed-store';
 import { calendarOf } from '../store/ledger-settings';
 import { openDatabase } from '../store/open-database';
+import { noticeRestore } from '../store/restores';
 import { batchRunner } from '../store/run-batch';
+import { openVault } from '../store/secrets/data-key';
+import { maskStoredRows } from '../store/secrets/mask-stored-rows';
+import { indexStoredNames } from '../store/secrets/name-index';
 import { WriteProbe } from '../store/write-probe';
 import type { WriterApi, WriterOptions } from '../store/writer-thread';
-import { BUSY_NURSERY_MB, Thread } from '../platform/thread';
 import { Heartbeat } from './heartbeat';
 import type { Parts } from './parts';
+import { policyOf } from './settings';
+import { planSettings } from './shared-settings';
 
 type Basics = Omit<Parts, 'store' | 'unanswered' | 'perform' | 'barcodes' | 'standIn'>;
 
@@ -57,6 +58,7 @@ async function prepare(
   });
   try {
     const vault = await openVault(database, settings.GDN_DATA_KEY ?? '', clock());
+    await noticeRestore(database, { at: clock(), actor: 'gdn serve' });
     const store = { database, vault, writer: new BatchWriter(batchRunner(database, policyOf(settings))) };
     const masked = await maskStoredRows(database, vault);
     if (masked > 0)

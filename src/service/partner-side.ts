@@ -1,12 +1,13 @@
-import * as features from '../features';
 import type { IncomingMessage } from 'node:http';
+import * as features from '../features';
 import { Access } from '../features/people/access';
+import { AccessLog } from '../features/people/access-log';
 import { Provider } from '../features/people/provider';
-import { partnerApp } from '../surfaces/http/app';
-import type { HealthParts } from '../surfaces/http/health';
 import type { Handler } from '../green-dot/gateway';
 import { isLoopback, originOf } from '../platform/http/addresses';
 import { STAND_IN_PATH } from '../simulator/hosted/api';
+import { partnerApp } from '../surfaces/http/app';
+import type { HealthParts } from '../surfaces/http/health';
 import type { Parts } from './parts';
 import type { Settings } from './settings';
 
@@ -15,10 +16,12 @@ function providerOf(settings: Settings): Provider | null {
     GDN_OIDC_ISSUER: issuer,
     GDN_OIDC_CLIENT_ID: clientId,
     GDN_OIDC_CLIENT_SECRET: clientSecret,
-    GDN_OIDC_ROLES: roles,
+    GDN_OIDC_ROLES: roles = [],
+    GDN_OIDC_GROUPS_CLAIM: groupsClaim,
+    GDN_OIDC_AUTH_METHOD: authMethod,
   } = settings;
-  return issuer && clientId && clientSecret && roles
-    ? new Provider({ issuer, clientId, clientSecret, roles })
+  return issuer && clientId && clientSecret
+    ? new Provider({ issuer, clientId, clientSecret, roles, groupsClaim, authMethod })
     : null;
 }
 
@@ -28,7 +31,9 @@ export function partnerSide(
   health: Pick<HealthParts, 'database' | 'canWrite' | 'queueDepth' | 'isStopping'>,
   isSandbox: boolean,
 ): Handler {
+  const accessLog = new AccessLog(store.database, clock, telemetry);
   const access = new Access({
+    accessLog,
     adminToken: settings.GDN_ADMIN_TOKEN,
     store,
     clock,
@@ -41,6 +46,7 @@ export function partnerSide(
     perform,
     clock,
     access,
+    accessLog,
     provider: providerOf(settings),
     originOf: (request: IncomingMessage) =>
       originOf(request, settings.GDN_TRUSTED_PROXIES ?? null, settings.GDN_BEHIND_TLS_PROXY),

@@ -1,4 +1,5 @@
 /** Puts the parts together; starts and stops them. */
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Writable } from 'node:stream';
 import { ACTIONS, type Perform } from '../features/actions';
 import { performer } from '../operations/perform';
@@ -54,6 +55,8 @@ export interface Service {
   listen(): Promise<{ url: string; adminUrl: string }>;
   /** Reads the certificate files again. */
   reloadCertificates(): void;
+  /** Says at `/readyz` that it is stopping, and goes on answering. Resolves after `GDN_DRAIN_TIME`. */
+  drain(): Promise<void>;
   /** Takes no more calls, answers those in flight, and closes the database. */
   close(): Promise<void>;
 }
@@ -107,8 +110,9 @@ async function start(
   parts: Parts,
   serving: ServingStore,
   options: ServiceOptions,
-  isStopping: () => boolean,
+  isClosing: () => boolean,
 ): Promise<Omit<Service, 'close'>> {
+  let isDraining = false;
   const { settings, environment, inForce, telemetry, clock, onClose, store } = parts;
   const { GDN_WSS_CERT: pinned } = settings;
   const { background, probe, heartbeat } = serving;
@@ -128,7 +132,7 @@ async function start(
       {
         database: background,
         canWrite: () => probe.canWrite(),
-        isStopping,
+        isStopping: () => isDraining || isClosing(),
         queueDepth: () => intake.depth + store.writer.depth,
       },
       options.sandbox ?? false,
@@ -159,12 +163,18 @@ async function start(
   return {
     // Whoever takes the routes is mounting them.
     get greenDot() {
-      heartbeat.isServing = !isStopping();
+      heartbeat.isServing = !isClosing();
       return greenDot;
     },
     admin,
     perform: (...asked) => starting.finish().then(() => parts.perform(...asked)),
     listen: () => starting.after(openBoth()),
+    async drain() {
+      isDraining = true;
+      telemetry.log.info('draining', { ms: settings.GDN_DRAIN_TIME });
+      for (const listener of listeners) listener.drain();
+      await sleep(settings.GDN_DRAIN_TIME);
+    },
     reloadCertificates() {
       try {
         for (const listener of listeners) listener.reloadTls();

@@ -35,12 +35,7 @@ const NEEDS: [SettingName, SettingName][] = [
 ];
 
 /** All of them, or none. */
-const SIGN_ON = [
-  'GDN_OIDC_ISSUER',
-  'GDN_OIDC_CLIENT_ID',
-  'GDN_OIDC_CLIENT_SECRET',
-  'GDN_OIDC_ROLES',
-] as const;
+const SIGN_ON = ['GDN_OIDC_ISSUER', 'GDN_OIDC_CLIENT_ID', 'GDN_OIDC_CLIENT_SECRET'] as const;
 
 /** Each setting that limits a guard to some routes, and the one that turns that guard on. */
 const LIMITS = [

@@ -7,7 +7,9 @@ import { BARCODE_SETTINGS } from '../features/barcodes/settings';
 import { EVENT_SETTINGS } from '../features/events/settings';
 import { MONITORING_SETTINGS } from '../features/monitoring/settings';
 import { SIGN_ON_SETTINGS } from '../features/people/settings';
+import { type CodeOverrides, OUR_OUTCOMES } from '../green-dot/soap/response-codes';
 import { type GlAccounts, LEDGER_ACCOUNTS } from '../ledger/postings';
+import { USUAL_STORE_KEYS } from '../ledger/till';
 import {
   dollars,
   duration,
@@ -25,10 +27,9 @@ import {
   type Values,
 } from '../operations/setting';
 import { formatDuration } from '../platform/duration';
-import { AddressList } from '../platform/http/addresses';
-import { type CodeOverrides, OUR_OUTCOMES } from '../green-dot/soap/response-codes';
-import type { LedgerSettings, PolicySettings } from '../store/ledger-settings';
 import { codeOf, InputError, messageOf } from '../platform/errors';
+import { AddressList } from '../platform/http/addresses';
+import type { LedgerSettings, PolicySettings } from '../store/ledger-settings';
 import { databaseUrlProblem } from '../store/postgres/postgres-url';
 
 export { monitoringRulesOf } from '../features/monitoring/settings';
@@ -179,9 +180,9 @@ const LEDGER = {
     format: formatDuration,
   },
   GDN_STORE_KEY: {
-    schema: read((value) => (value === 'off' ? undefined : value)).optional(),
+    schema: read((value) => (value === 'off' ? null : value)).prefault(USUAL_STORE_KEYS),
     summary:
-      "The key of Green Dot's dictionary that names a store, or `off`. It applies to deposits from then on. The sandbox uses `StoreNumber`.",
+      "The key of Green Dot's dictionary that names a store, or `off`. `usual` finds `StoreNumber`, `StoreId`, `StoreNo` and `RetailStoreNumber`, in any case. It applies to deposits from then on.",
     sharedAs: 'storeKey',
     format: (key: string | null) => key ?? 'off',
   },
@@ -203,6 +204,11 @@ const GREEN_DOT_LISTENER = {
     summary: "The address on which Green Dot's calls are taken.",
   },
   GDN_PORT: { schema: port.prefault('8080'), summary: "The port on which Green Dot's calls are taken." },
+  GDN_DRAIN_TIME: {
+    schema: duration.refine((ms) => ms <= 60_000, 'must be at most 60s').prefault('5s'),
+    summary:
+      'After SIGTERM, how long a node says that it is not ready and still answers, so that a load balancer can turn away from it.',
+  },
   GDN_PARTNER_CODE: {
     schema: text,
     summary: "The partner code in Green Dot's calls. It is always required.",
@@ -393,7 +399,7 @@ export function policyOf(settings: Settings): PolicySettings {
     timeZone: settings.GDN_TIME_ZONE,
     cutOffMinutes: settings.GDN_BUSINESS_DAY_END,
     lateCommit: settings.GDN_LATE_COMMIT,
-    storeKey: settings.GDN_STORE_KEY ?? null,
+    storeKey: settings.GDN_STORE_KEY,
     voidWindowMs: settings.GDN_VOID_WINDOW,
   };
 }

@@ -26,7 +26,7 @@ import {
   type Settings,
 } from './settings';
 
-export type Shared = LedgerSettings & Omit<Rules, 'knowsStores'> & { glAccounts: GlAccounts };
+export type Shared = LedgerSettings & Rules & { glAccounts: GlAccounts };
 
 /** Each one's name, its field, and how its value is written. */
 export const SHARED_SETTINGS = DECLARED_SETTINGS.flatMap(({ name, sharedAs: field, format = String }) =>
@@ -68,10 +68,7 @@ export function overruled(settings: Settings, environment: Environment, inForce:
 const picked = <Shape extends object>(shape: Shape, values: Shared) =>
   Object.fromEntries(Object.keys(shape).map((field) => [field, values[field as keyof Shared]])) as Shape;
 
-const rulesOf = (values: Shared, settings: Settings): Rules => ({
-  ...picked(monitoringRulesOf(settings), values),
-  knowsStores: values.storeKey !== null,
-});
+const rulesOf = (values: Shared, settings: Settings): Rules => picked(monitoringRulesOf(settings), values);
 
 /** What the audit says of each group of settings. */
 function described(values: Shared, settings: Settings): Record<string, [subject: string, values: object]> {
@@ -100,7 +97,7 @@ function described(values: Shared, settings: Settings): Record<string, [subject:
       above === Infinity ? { above_cents: null, off: true } : { above_cents: above },
     ],
     'gl_accounts.set': ['journal', values.glAccounts],
-    'alert.rules': ['monitoring', { ...rulesOf(values, settings), knowsStores: undefined }],
+    'alert.rules': ['monitoring', rulesOf(values, settings)],
   };
 }
 

@@ -57,6 +57,7 @@ export function startJobs(
         clock,
         telemetry,
         issuesBarcodes: parts.barcodes !== null,
+        ownSettings: inForce.own,
         every: (pace, turn) => repeat(pace, turn, watchJob(telemetry, job.name)),
       }),
     ),

@@ -5,7 +5,7 @@ import type { Reading, Transaction } from './database';
 import { type Lookup, Table } from './statements';
 
 /** A `Policy` as plain data, which can cross to another thread. */
-export interface PolicySettings extends Omit<Policy, 'calendar'> {
+export interface PolicySettings extends Omit<Policy, 'calendar' | 'restore'> {
   timeZone: string;
   cutOffMinutes: number;
 }
@@ -84,10 +84,13 @@ export async function settingsInForce(reading: Reading, own: LedgerSettings): Pr
 }
 
 /** One round trip, since every batch asks. */
-const POLICY: Lookup<StoredPolicy & { closedThrough: string | null }> = {
+const POLICY: Lookup<
+  StoredPolicy & { closedThrough: string | null; restoredAt: Instant | null; firstNumber: number }
+> = {
   keys: ['bigint'],
   sql: `select time_zone as "timeZone", cut_off_minutes as "cutOffMinutes", late_commit as "lateCommit",
-      void_window_ms as "voidWindowMs", store_key as "storeKey", closed_through as "closedThrough"
+      void_window_ms as "voidWindowMs", store_key as "storeKey", closed_through as "closedThrough",
+      (select max(restored_at) from restores) as "restoredAt", (select max(first_number) from restores) as "firstNumber"
     from (select max(business_date) as closed_through from closes) latest left join ledger_settings on id = ?`,
 };
 
@@ -104,7 +107,9 @@ export function policyKeeper(own: PolicySettings): (reading: Reading) => Promise
       closedThrough !== calendar.closedThrough
     )
       calendar = new Calendar(timeZone, cutOffMinutes, closedThrough);
-    return { calendar, lateCommit, voidWindowMs, storeKey };
+    const restore =
+      stored?.restoredAt == null ? undefined : { at: stored.restoredAt, firstNumber: stored.firstNumber };
+    return { calendar, lateCommit, voidWindowMs, storeKey, restore };
   };
 }
 

@@ -1,5 +1,6 @@
 /** The SQL behind each of the books' indexes. Every one is served by an index of the database. */
 import type { Books } from '../ledger/books';
+import { MAX_STAND_INS } from '../ledger/core/verdict';
 import { endsNear } from '../ledger/outages';
 import type { Index } from '../ledger/rows';
 import { sourceName } from '../ledger/settlement/names';
@@ -11,6 +12,7 @@ import {
   ACCOUNTS,
   APPROVALS,
   CALLS,
+  CORE_LINES,
   COVERAGE,
   DIFFERENCES,
   ENTRIES,
@@ -70,7 +72,10 @@ const LOOKUPS: { [Name in IndexName]: Lookup<RowOf<Name>> & { valuesOf?: (key: s
       where ended_at > ? and ended_at <= ? order by ended_at`,
     valuesOf: (hour) => [hour, ...endsNear(hour)],
   },
-  owners: ACCOUNT_NUMBERS.where('number_hash = ?', 'text'),
+  owners: {
+    keys: ['text'],
+    sql: `select ${ACCOUNT_NUMBERS.columns}, is_alias as "isAlias" from account_numbers where number_hash = ?`,
+  },
   secretNumbers: SECRET_NUMBERS,
   erasedEndings: {
     keys: ['text'],
@@ -89,6 +94,10 @@ const LOOKUPS: { [Name in IndexName]: Lookup<RowOf<Name>> & { valuesOf?: (key: s
   holdOfCommit: HOLDS.where('commit_confirmation_id = ?', 'text'),
   holdsOfSource: HOLDS.where(`source_reference = ? order by id desc limit ${MAX_HOLDS_OF_SOURCE}`, 'text'),
   openHolds: HOLDS.where(`account_reference = ? and state = 'held' order by expires_at limit 50`, 'text'),
+  standIns: HOLDS.where(
+    `account_reference = ? and stand_in = 1 order by created_at desc limit ${MAX_STAND_INS}`,
+    'text',
+  ),
   bindingCalls: CALLS.where(`request_key = ? and standing = 'binding' order by id`, 'text'),
   callsOfRequest: calls('request_key = ?'),
   callsOfHold: calls(`confirmation_id = ? and operation <> 'Auth'`),
@@ -115,6 +124,15 @@ const LOOKUPS: { [Name in IndexName]: Lookup<RowOf<Name>> & { valuesOf?: (key: s
   },
   difference: DIFFERENCES.where('deposit = ?', 'text'),
   coverage: COVERAGE.where('business_date = ?', 'date'),
+  coreLines: {
+    keys: ['text'],
+    sql: `select ${CORE_LINES.columns}, business_date as "date" from core_lines cross join core_files
+      where confirmation_id = ? and id = file_id and status = 'current'`,
+  },
+  coreDay: {
+    keys: ['date'],
+    sql: `select business_date as "date", through_at as "throughAt" from core_files where business_date = ? and status = 'current'`,
+  },
   inQuestion: {
     keys: Array<'text'>(6).fill('text'),
     sql: `select ? as "key" where exists (select 1 from settlement_lines where deposit = ?)

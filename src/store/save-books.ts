@@ -6,6 +6,7 @@ import { snakeCase } from '../platform/text';
 import type { Transaction } from './database';
 import { eventRow } from './event-row';
 import { matchPayments } from './payments';
+import { numbering } from './restores';
 import {
   ACCOUNTS,
   APPROVALS,
@@ -52,8 +53,8 @@ export async function saveBooks(transaction: Transaction, books: Books): Promise
   });
 
   await transaction.save(
-    ...WRITERS.holds(books.holds.edits.values()),
     ...WRITERS.accounts(books.accounts.edits.values()),
+    ...WRITERS.holds(books.holds.edits.values()),
     ...WRITERS.entries(books.entries.edits.values()),
     ...WRITERS.calls(books.calls.edits.values()),
     ...WRITERS.remittances(books.remittances.edits.values()),
@@ -84,6 +85,7 @@ async function insertExceptions(
     ),
   );
   const ids = new Map<string, number>();
+  if (rows[0]) Object.assign(rows[0], await numbering(knex, 'exceptions'));
   for (const some of chunks(rows, 250)) {
     const inserted: { id: number; event_key: string }[] = await knex('exceptions')
       .insert(some)

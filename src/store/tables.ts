@@ -1,3 +1,4 @@
+import type { CoreLine } from '../ledger/core/rows';
 import type { Exception } from '../ledger/exceptions';
 import type {
   Account,
@@ -47,6 +48,8 @@ export const PROGRAMS = new Table<Program>('programs', {
   paymentTypes: true,
   balance: true,
   customerFields: true,
+  accountsFrom: true,
+  standInMaxCents: true,
 });
 
 const PROFILE = {
@@ -72,6 +75,7 @@ export const NEW_PROFILES = new Table<Pick<Account, keyof typeof PROFILE> & { cr
 
 export const ACCOUNTS = new Table<Account>('accounts', {
   ...PROFILE,
+  coreApprovedLast4: true,
   openingCents: true,
   postedCents: true,
   pendingCents: true,
@@ -134,12 +138,15 @@ export const HOLDS = new Table<Hold>('holds', {
   store: true,
   barcodeId: true,
   dictionary: true,
+  standIn: true,
+  coreBalanceCents: true,
   replayedAt: true,
   voidAnswer: true,
 });
 
 export const ENTRIES = new Table<Entry>('entries', {
   postingId: true,
+  coreId: true,
   line: true,
   kind: true,
   ledgerAccount: true,
@@ -270,6 +277,18 @@ export const DIFFERENCES = new Table<Difference>('differences', {
   businessDate: true,
   commitDate: true,
   voidDate: true,
+});
+
+export const CORE_LINES = new Table<Omit<CoreLine, 'date'>>('core_lines', {
+  fileId: true,
+  line: true,
+  postingId: true,
+  confirmationId: true,
+  accountReference: true,
+  cents: true,
+  sourceReference: true,
+  customerReference: true,
+  programNumber: true,
 });
 
 export const AUDIT = new Table<AuditRecord>('audit', {

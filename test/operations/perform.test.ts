@@ -18,7 +18,7 @@ onBothDatabases('actions', (dialect) => {
   const upload = (path, text) => s.api('POST', path, text, { 'Content-Type': 'text/csv' });
 
   test.each(Object.keys(ACTIONS))('%s needs its permission, and a known shape', async (type) => {
-    const permissions = PERMISSIONS.filter((each) => each !== ACTIONS[type].permission);
+    const permissions = PERMISSIONS.filter((each) => each !== ACTIONS[type].permission && each !== 'audit');
     await expect(s.service.perform({ name: 'eve', permissions }, { type })).rejects.toBeInstanceOf(Forbidden);
     await expect(s.service.perform(ada, { type, unheard_of: 1 })).rejects.toBeInstanceOf(InvalidFields);
   });

@@ -8,7 +8,8 @@ import { SETTLEMENT_REGRESSIONS } from './regressions';
 import { SettlementWorld } from './settlement-world';
 
 const MUST_SEE = [
-  ...COMMAND_TYPES,
+  // The simulation of restores has the tie-out.
+  ...COMMAND_TYPES.filter((type) => type !== 'tie'),
   ...'only_theirs only_ours amount_differs listed_twice settled_not_credited reversal_only_theirs write_off_outdated'.split(
     ' ',
   ),

@@ -1,4 +1,5 @@
-// The contract again, as plainly as it can be put. It shares no code with the ledger, and sums where that stores.
+import { commitIdOf } from '../../src/ledger/confirmation-ids';
+// The contract again, as plainly as it can be put. It shares no rule about money with the ledger, and sums where that stores.
 const DAY = 86_400_000;
 
 export class Model {
@@ -80,7 +81,7 @@ export class Model {
       else hold.answer = state === 'expired' && !this.rules.honor ? 'auth_expired' : 'committed';
 
       if (hold.answer === 'committed')
-        Object.assign(hold, { state: 'committed', committedAt: now, commitId: call.newId });
+        Object.assign(hold, { state: 'committed', committedAt: now, commitId: commitIdOf(hold.id) });
     }
     return hold.answer === 'committed'
       ? this.approval('committed', hold.commitId, hold)

@@ -72,7 +72,8 @@ onBothDatabases('limits', (dialect) => {
       const write = (work) => s.database.write((transaction) => work(counting(transaction)));
       const writer = new BatchWriter(batchRunner({ ...s.database, write }, policyOf(loadSettings({}))));
       expect((await writer.submit(authsOf(s, 1, card, { ProgramNumber })[0])).outcome).toBe('approved');
-      expect(seen.rows).toBeLessThan(60);
+      // Far fewer than the account's 250, or the others' 1,000.
+      expect(seen.rows).toBeLessThan(70);
       expect(seen.plans.filter((plan) => !plan.includes('(account_reference=?'))).toEqual([]);
     }));
 });

@@ -73,7 +73,7 @@ export async function serve(
   { command = [process.execPath, GDN, 'serve', '--sandbox'], ...options } = {},
 ) {
   const server = launch(command[0], command.slice(1), {
-    env: { GDN_PORT: '0', GDN_ADMIN_PORT: '0', ...env },
+    env: { GDN_PORT: '0', GDN_ADMIN_PORT: '0', GDN_DRAIN_TIME: '0s', ...env },
     ...options,
   });
   const [, url, adminUrl] = await eventually(() => {

@@ -22,6 +22,7 @@ const FINDERS = {
     ['/usr/bin/python3', onPath('python3')].find(
       (python) => python && spawnSync(python, ['-c', 'import zeep']).status === 0,
     ),
+  sshd: () => onPath('sshd') ?? ['/usr/sbin/sshd'].find(existsSync),
   nginx: () => onPath('nginx') ?? ['/usr/sbin/nginx'].find(existsSync),
   chromium: () => onPath('chromium') ?? onPath('chromium-browser') ?? onPath('google-chrome'),
 };
@@ -35,6 +36,7 @@ const NEEDED_FOR = {
   promtool: 'the alert rules',
   xmlsec1: 'WS-Security signatures',
   openssl: 'TLS and signatures',
+  sshd: 'sources by SFTP',
   nginx: 'the example of a proxy',
   soffice: 'workbooks that LibreOffice writes',
   curl: "the README's commands",

@@ -3,6 +3,8 @@ exports.SLOW_TESTS = [
   // They crash servers, install the package or run a load.
   'test/system/',
   'test/simulator/',
+  'test/features/sources/sftp',
+  'test/features/sources/month',
   // They search many orders of events, or many files.
   'test/simulation/',
   'test/ledger/every-order',

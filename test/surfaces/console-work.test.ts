@@ -36,6 +36,7 @@ describeWith(['chromium'], "the console's work", () => {
       expect(await page.faults()).toEqual([]);
       await page.open(`/exceptions/${id}`);
       expect(await page.main()).toContain('Credits $5.00 to account sandbox-active');
+      await page.getByText('Other ways to resolve it').click();
       await page.locator('#write-off').getByLabel('Note').fill('Small');
       await page.follow('Write off');
       await page.getByLabel('Note').fill('A mistake');
@@ -139,7 +140,9 @@ describeWith(['chromium'], "the console's work", () => {
       expect(await page.faults()).toEqual([]);
       await page.follow('Save');
       await page.locator('summary', { hasText: 'core' }).click();
+      await page.follow('Revoke', 'link');
       await page.follow('Revoke for good');
+      await page.follow('Go back', 'link');
       expect(await page.main()).toMatch(/ada\s+Support\s+Disabled[\s\S]*core\s+read\s+Revoked/);
 
       const [path, form] = [

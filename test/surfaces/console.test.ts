@@ -2,24 +2,36 @@ import { readFileSync } from 'node:fs';
 import { REPORT_NAMES } from '../support/reports';
 import { launchBrowser } from '../support/browser';
 import { gdn } from '../support/cli';
-import { describeWith, newFolder, onBothDatabases } from '../support/environment';
+import { describeWith, eventually, newFolder, onBothDatabases } from '../support/environment';
 import { HOUR, useService, withService } from '../support/service';
 import { CARD } from '../support/wire';
 
 const MARKUP = '<img src=x onerror="alert(1)"><b>Bold</b> & "Co"';
 
 onBothDatabases('gdn demo', (dialect) => {
-  test('makes a month that verifies, a file with four differences, and a page for every report', () =>
+  test('makes a month that verifies, a week that reconciles by itself down to the planted differences, and a page for every report', () =>
     withService({ dialect, clock: Date.now }, async (s) => {
       const [env, folder] = [{ GDN_DATABASE_URL: s.databaseUrl }, newFolder()];
       expect((await gdn('demo', env)).code).toBe(2);
-      const command = (await gdn('demo --sandbox', env, folder)).stdout.trim().replace('gdn ', '');
-      const { findings } = JSON.parse((await gdn(`${command} --format json`, env, folder)).stdout);
-      expect(findings.map((each) => each.kind).sort()).toEqual([
-        'amount_differs',
-        'listed_twice',
-        'only_ours',
-        'only_theirs',
+      expect((await gdn('demo --sandbox', env, folder)).stdout).toBe('gdn sources run --sandbox\n');
+      await eventually(
+        async () => expect(await s.rows('source_files', { status: 'taken' })).toHaveLength(13),
+        60_000,
+      );
+      expect((await s.rows('exceptions', { status: 'open', basis: 'files' }).pluck('kind')).sort()).toEqual([
+        ...[
+          'amount_differs',
+          'amount_differs',
+          'commit_after_expiry',
+          'listed_twice',
+          'only_ours',
+          'only_ours',
+          'only_theirs',
+        ],
+        ...['reversal_only_theirs', 'reversal_only_theirs'],
+      ]);
+      expect(await s.rows('report_remittances').whereNot('status', 'matched')).toMatchObject([
+        { status: 'unmatched' },
       ]);
       expect((await s.rows('report_settlement')).length).toBeGreaterThanOrEqual(29);
       for (const path of ['', 'reports', ...REPORT_NAMES.map((name) => `reports/${name}`)]) {
@@ -76,6 +88,7 @@ describeWith(['chromium'], 'the console', () => {
     expect(await main()).toMatch(/No deposits yet[\s\S]*gdn demo[\s\S]*Nothing is stuck/);
     await search('nothing');
     expect(await main()).toContain('Nothing matches');
+    await page.locator('.account-menu summary').click();
     await press('Sign out');
     expect((await page.goto(`${s.adminUrl}/reports/holds`)).status()).toBe(401);
   });

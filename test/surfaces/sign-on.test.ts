@@ -69,7 +69,7 @@ describeWith(['chromium', 'postgres'], 'signing in to two nodes behind a TLS pro
   test('a password opens both nodes, and after Sign out its cookie opens neither', async () => {
     const page = await visit(url, null, { viewport: { width: 320, height: 700 } });
     await page.open('/reports/holds');
-    expect(await page.main()).toContain('support, finance, approver, compliance, admin');
+    expect(await page.main()).toContain('support, finance, approver, compliance, auditor, admin');
     await byPassword(page, 'wrong');
     expect(await page.main()).toContain('That name or password is not right');
     expect(await page.faults()).toEqual([]);
@@ -82,6 +82,7 @@ describeWith(['chromium', 'postgres'], 'signing in to two nodes behind a TLS pro
     const statuses = () =>
       Promise.all(nodes.map(async (node) => (await fetch(`${node.adminUrl}/reports`, { headers })).status));
     expect(await statuses()).toEqual([200, 200]);
+    await page.locator('.account-menu summary').click();
     await page.follow('Sign out');
     expect(await statuses()).toEqual([401, 401]);
   });

@@ -1,4 +1,7 @@
 // What partners are promised, against what the service really gives.
+import { announceOverdue } from '../../src/features/sources/overdue';
+import { arrive, bai2 } from '../support/sources';
+import { recordRestore } from '../../src/store/restores';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Webhook } from 'standardwebhooks';
@@ -9,8 +12,8 @@ import { REPORT_NAMES, REPORTS, VIEW_NAMES, viewColumns } from '../support/repor
 import { AUTH_QUESTION } from '../../src/features/core/decision-hook';
 import { EVENT, LEDGER_EVENT } from '../../src/features/events/event-schemas';
 import { gdnOn, run } from '../support/cli';
-import { eventually, newFolder, onBothDatabases, ROOT } from '../support/environment';
-import { financeOf } from '../support/finance';
+import { eventually, newFolder, newFolder, onBothDatabases, ROOT } from '../support/environment';
+import { calendar, financeOf } from '../support/finance';
 import { startServer } from '../support/proxy';
 import { HOUR, useService, withService } from '../support/service';
 
@@ -70,10 +73,28 @@ onBothDatabases('the published schemas', (dialect) => {
     exception = await about(short);
     await f.resolve(exception, 'write-off');
     await f.reopen(exception, { undo_write_off: true });
+    await recordRestore(s.database, { at: s.clock(), actor: 'test' });
+    await s.api(
+      'POST',
+      '/v1/core/reconciliations?date=2026-03-01',
+      'posting_id,confirmation_id,account_reference,amount\n',
+    );
     await s.api('POST', '/v1/remittances', { reference: 'large', amount_cents: 9_000_000 });
     await s.database.write(({ knex }) => knex('outages').insert({ id: 0, started_at: 0, ended_at: 1000 }));
     await s.api('POST', '/v1/closes', { date: '2026-03-01', accept_open: true, note: 'Checked' });
     await s.api('POST', '/v1/remittances', { reference: 'small', amount_cents: 1 });
+    const folder = newFolder();
+    arrive(folder, 'bad.csv', 'no headings');
+    arrive(folder, 'bank.bai', bai2([{ lines: [[451, 100, 'GREEN DOT']] }]));
+    await s.api('POST', '/v1/sources', {
+      name: 'bank',
+      kind: 'bank',
+      url: folder,
+      pattern: '*',
+      payer: 'Green Dot',
+    });
+    await s.api('POST', '/v1/sources/run');
+    await announceOverdue(s.database, calendar, s.clock() + 30 * 24 * HOUR);
     const { card } = await s.account();
     for (let index = 0; index < 12; index++) await s.commit(await s.auth(card));
     const [alert] = (await s.api('GET', '/v1/alerts')).body.data;
@@ -104,10 +125,15 @@ onBothDatabases('the published schemas', (dialect) => {
 
   test('fit a delivered event of every type, and the decision hook', async () => {
     const isQuestion = ({ body }) => JSON.parse(body).type === 'auth.requested';
+    const fed = (await s.api('GET', '/v1/events?limit=1000')).body.data.filter(({ type }) =>
+      type.startsWith('alert.'),
+    );
+    for (const event of fed) delete event.cursor;
     const events = await eventually(() => {
       const all = posts
         .filter((post) => !isQuestion(post))
-        .map(({ body, headers }) => verifyWebhook(body, headers, OTHER));
+        .map(({ body, headers }) => verifyWebhook(body, headers, OTHER))
+        .concat(fed);
       expect(new Set(all.map(({ type }) => type))).toEqual(new Set([...TYPES, 'greendot.userUpdate']));
       return all;
     });

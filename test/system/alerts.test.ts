@@ -106,6 +106,24 @@ const CASES = {
     { series: durations('0+90x20', '0+100x20'), quiet: ['3m'], firing: ['10m'] },
     { series: durations('0+999x20', '0+1000x20'), quiet: ['10m'] },
   ],
+  GdnStandingIn: [onceOnly('gdn_stand_ins_total')],
+  GdnRestoreUnconfirmed: [
+    { series: { gdn_unconfirmed_restores: '0 1 stale 1 0' }, quiet: ['0m', '4m'], firing: ['1m', '2m'] },
+  ],
+  GdnOverdue: [
+    {
+      series: { 'gdn_overdue{kind="payment"}': '0 1 stale 1 0' },
+      quiet: ['0m', '4m'],
+      firing: ['1m', '2m'],
+      labels: { kind: 'payment' },
+    },
+  ],
+  GdnFilesWaiting: [
+    { series: { gdn_waiting_files: '0 1 stale 1 0' }, quiet: ['0m', '4m'], firing: ['1m', '2m'] },
+  ],
+  GdnSourceFailing: [
+    { series: { gdn_failing_sources: '1+0x30 0 1+0x70 0' }, quiet: ['30m', '80m'], firing: ['95m'] },
+  ],
   GdnEventsDelayed: [
     {
       series: { gdn_undelivered_event_age_seconds: '0+60x17 stale 0' },

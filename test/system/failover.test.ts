@@ -89,9 +89,9 @@ describeWith(['postgres'], 'a primary with a synchronous standby', () => {
 
       const store = kept(await openStore(standbyUrl), (each) => each.database.close());
       await expectBooksAsTold(store, tills);
-      // The monitor may still add the event of an alert.
+      // An alert's event is for the feed alone.
       await eventually(async () => {
-        const written = await store.rows('events').pluck('event_id');
+        const written = await store.rows('events').whereNot('type', 'like', 'alert.%').pluck('event_id');
         expect(new Set(receiver.events.map(({ id }) => id))).toEqual(new Set(written));
       }, 40_000);
       expect((await Promise.all(nodes.map((node) => node.stop()))).map(({ code }) => code)).toEqual([0, 0]);

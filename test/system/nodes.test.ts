@@ -1,4 +1,5 @@
 // Two nodes on one ledger: the races of other ledgers' bug reports.
+import { NotStarted } from '../../src/store/failures';
 import { sweep } from '../../src/store/sweep';
 import {
   aFewAtOnce,
@@ -135,9 +136,14 @@ onBothDatabases('two nodes', (dialect) => {
 
   test('mix commits, reversals and sweeps on two accounts without a fault or a deadlock', async () => {
     const accounts = [await a.account(), await a.account()];
+    // A sweep gives up after 2 s behind Green Dot's calls, and its job takes another turn.
+    const sweepOn = (node) =>
+      sweep(node.database, node.writer, clock() + MINUTE).catch((error) =>
+        error instanceof NotStarted ? sweepOn(node) : Promise.reject(error),
+      );
     const follow = async (auth, index) =>
       index % 5 === 0
-        ? (await sweep(either(index).database, either(index).writer, clock() + MINUTE), auth)
+        ? (await sweepOn(either(index)), auth)
         : either(index >> 2).void(await either(index).commit(auth));
     // Only Auths can be shed, so only they take turns.
     const following = [];

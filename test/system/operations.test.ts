@@ -51,8 +51,6 @@ test('the ledger of release 0.1 opens whole, and carries on', async () => {
   const { reports, events, held, committed } = JSON.parse(read('test/fixtures/ledger-0.1.json'));
 
   await withService({ databaseUrl, clock: testClock('2026-03-03T06:00:00Z'), sweeper: false }, async (s) => {
-    // The sandbox brings a store key, which the ledger did not have.
-    reports.audit.push({ action: 'policy.set' });
     // An open exception is advised by today's rules.
     for (const row of reports.exceptions)
       if (row.status === 'open') row.advice = expect.stringMatching(/dismiss/i);

@@ -81,33 +81,52 @@ describeWith(['curl'], 'the packed package', () => {
     }
   }, 180_000);
 
-  test('goes from a customer export to a first deposit by the commands of the adoption guide', async () => {
-    const env = {
-      GDN_PORT: String(await freePort()),
-      GDN_ADMIN_PORT: '0',
-      PATH: `${bin}:${process.env.PATH}`,
-    };
-    const folder = newFolder();
-    cpSync(join(installed, 'examples/customers.csv'), join(folder, 'customers.csv'));
-    const blocks = blocksOf('docs/adoption.md').filter((block) => !block.startsWith('npm '));
-    const serving = blocks.findIndex((block) => block.startsWith('gdn serve'));
-    expect(await shell(blocks.slice(0, serving).join(''), env, folder)).toMatchObject({
-      code: 0,
-      stdout: expect.stringContaining('4 added'),
-    });
-
-    const node = launch('bash', ['-c', `exec ${blocks[serving]}`], { cwd: folder, env });
-    try {
-      await eventually(() => expect(node.output.stdout).toContain('endpoint'));
-      expect(await shell(blocks[serving + 1], env, folder)).toMatchObject({
-        code: 0,
-        stdout: expect.stringMatching(/^(?![\s\S]*Balance +\d)[\s\S]*ConfirmationID[\s\S]*OK: /),
-      });
-    } finally {
-      node.child.kill();
-      await node.ended;
-    }
-  });
+  test.each(['core', 'import'])(
+    'goes to a first deposit by the commands of the guides, with accounts from the %s',
+    async (source) => {
+      const [folder, corePort] = [newFolder(), String(await freePort())];
+      const env = {
+        GDN_PORT: String(await freePort()),
+        GDN_ADMIN_PORT: '0',
+        PATH: `${bin}:${process.env.PATH}`,
+        PORT: corePort,
+      };
+      cpSync(join(installed, 'examples/customers.csv'), join(folder, 'customers.csv'));
+      const [settings, program, core, check, serving, deposit] = blocksOf('docs/adoption.md')
+        .filter((block) => !block.startsWith('npm '))
+        .map((block) =>
+          block
+            .replaceAll(':4000', `:${corePort}`)
+            .replace('$(npm root --global)', join(app, 'node_modules')),
+        );
+      const running = [];
+      const start = async (block, sign) => {
+        running.push(launch('bash', ['-c', `exec ${block}`], { cwd: folder, env }));
+        await eventually(() => expect(running.at(-1).output.stdout).toContain(sign));
+      };
+      const succeeds = async (block, output) =>
+        expect(await shell(block, env, folder)).toMatchObject({
+          code: 0,
+          stdout: expect.stringMatching(output),
+        });
+      try {
+        if (source === 'import')
+          await succeeds(
+            settings.replace(/^GDN_(WEBHOOK|DECISION).*\n/gm, '') + blocksOf('docs/importing.md')[0],
+            /4 added/,
+          );
+        else {
+          await succeeds(settings + program, /gdn_/);
+          await start(core, 'http');
+          await succeeds(check, /13 passed, 0 failed/);
+        }
+        await start(serving, 'endpoint');
+        await succeeds(deposit, /ConfirmationID[\s\S]*deposit:\w{16}:2000[\s\S]*OK: /);
+      } finally {
+        for (const { child, ended } of running) await (child.kill('SIGINT'), ended);
+      }
+    },
+  );
 
   test('has types that a strict program compiles against', async () => {
     linkModule(app, '@types/node');

@@ -29,6 +29,10 @@ const GIVEN = {
   GDN_VELOCITY_WINDOW: '90m',
   GDN_STORE_ACCOUNTS: '4',
   GDN_STORE_WINDOW: '2h',
+  GDN_NEAR_LIMIT_PERCENT: '90',
+  GDN_NEAR_LIMIT_DAYS: '5',
+  GDN_ACCUMULATION_ABOVE: '7500',
+  GDN_REPEATED_DECLINES: '3',
 };
 const ADA = { name: 'ada', permissions: PERMISSIONS };
 const KEY = { GDN_DATA_KEY: 'a'.repeat(64) };
@@ -145,10 +149,6 @@ test("a command uses the ledger's settings, and gdn config shows them", () =>
       stderr: expect.stringContaining("GDN_APPROVAL_ABOVE is off here, but the ledger's is 500"),
     });
     const rows = JSON.parse((await gdnOn(s, 'config --format json')).stdout);
-    // The sandbox gives a store key of its own.
     const kept = rows.filter((row) => row.source === 'ledger');
-    expect(Object.fromEntries(kept.map((row) => [row.name, row.value]))).toEqual({
-      ...GIVEN,
-      GDN_STORE_KEY: undefined,
-    });
+    expect(Object.fromEntries(kept.map((row) => [row.name, row.value]))).toEqual(GIVEN);
   }));

@@ -19,8 +19,7 @@ onBothDatabases('a settled ledger of release 0.1', (dialect) => {
       const masked = new RegExp([...Object.values(secrets), /\*{4}\d{4}~[\w-]{8}/.source].join('|'), 'g');
       const alike = (rows) =>
         JSON.parse(JSON.stringify(rows).replace(masked, (text) => `ending ${/(\d{4})(~|$)/.exec(text)[1]}`));
-      // The sandbox brings a store key, which the ledger did not have.
-      reports.audit.push({ action: 'policy.set' });
+
       // A refused void's call gains the reason, which only its exception had.
       reports.calls.find(({ outcome }) => outcome === 'void_declined').detail =
         'The balance is below the amount';

@@ -1,23 +1,36 @@
-import { type Allowance, allowanceOf } from './allowance/allowance';
-import { describeMost, describeRange, describeUse } from './allowance/describe';
-import { type AccountView, showAccount } from './show-account';
-import type { ReportRow } from '../../reports/report';
-import { accountHistory, HISTORY_ROWS } from './history/queries';
 import { formatDollars } from '../../ledger/money';
+import type { ReportRow } from '../../reports/report';
+import { type Attempt, facts } from '../../surfaces/console/form';
+import { type Content, type Html, html } from '../../surfaces/console/html';
+import { hero, link, maySee, page, panel, type Site, taskLink } from '../../surfaces/console/layout';
+import { badge, table, time, words } from '../../surfaces/console/table';
 import type { PartnerContext } from '../../surfaces/http/context';
 import { notFound } from '../../surfaces/http/problem';
-import { withReadableChange } from '../people/audit-change';
 import { barcodePanel } from '../barcodes/pages';
-import { facts } from '../../surfaces/console/form';
-import { type Content, type Html, html } from '../../surfaces/console/html';
-import { link, may, page, panel, type Site } from '../../surfaces/console/layout';
-import { badge, table, time, words } from '../../surfaces/console/table';
-import { freezeForm } from '../compliance/pages';
+import { freezePanel } from '../compliance/freeze-panel';
+import { erasePersonalDetails } from '../compliance/operations';
+import { withReadableChange } from '../people/audit-change';
+import { type Allowance, allowanceOf } from './allowance/allowance';
+import { describeMost, describeRange, describeUse } from './allowance/describe';
+import { accountHistory, HISTORY_ROWS } from './history/queries';
+import { adjustAccount, changeAccount, removeAccountNumber } from './operations';
+import { type AccountView, showAccount } from './show-account';
+
+function meter(limit: Allowance['limits'][number]): Content {
+  const [used, most, left] =
+    'used_cents' in limit
+      ? [limit.used_cents, limit.limit_cents, formatDollars(limit.left_cents ?? 0)]
+      : [limit.used_count, limit.limit_count, String(limit.left_count)];
+  return (
+    most !== null &&
+    html`<meter aria-label="${words(limit.name)}" max="${String(most)}" value="${String(used)}"></meter>${left} left`
+  );
+}
 
 function limits(site: Site, allowance: Allowance): Html {
   const uses = allowance.limits.map((limit): [string, Content] => [
     limit.name === 'max_balance' ? 'Balance, with pending' : words(limit.name),
-    html`${describeUse(limit)}${limit.frees_up_at && html`<br>More from ${time(site, limit.frees_up_at)}`}`,
+    html`${describeUse(limit)}${meter(limit)}${limit.frees_up_at && html`<br>More from ${time(site, limit.frees_up_at)}`}`,
   ]);
   return panel(
     'Limits and what is used',
@@ -31,7 +44,7 @@ function limits(site: Site, allowance: Allowance): Html {
   );
 }
 
-function statusForm(site: Site, { account_reference: reference, status }: AccountView): Content {
+function statusForm(site: Site, { account_reference: reference, status, frozen_at }: AccountView): Content {
   const { visitor } = site;
   // To block and then unblock a closed account would open it again.
   if (!visitor?.principal.permissions.includes('accounts') || !['active', 'blocked'].includes(status))
@@ -43,7 +56,13 @@ function statusForm(site: Site, { account_reference: reference, status }: Accoun
           'Block account',
           'New deposits will be declined. One that is already pending can still be credited.',
         ]
-      : ['active', 'Unblock account', 'The account will take deposits again.'];
+      : [
+          'active',
+          'Unblock account',
+          frozen_at
+            ? 'The account is frozen too, so it will still take no deposits.'
+            : 'The account will take deposits again.',
+        ];
   return panel(
     label,
     html`<form class="account-status" method="post" action="${link(site, `/accounts/${encodeURIComponent(reference)}/status`)}">
@@ -54,11 +73,17 @@ function statusForm(site: Site, { account_reference: reference, status }: Accoun
   );
 }
 
-export async function accountPage(site: Site, context: PartnerContext, reference: string): Promise<Html> {
+export async function accountPage(
+  site: Site,
+  context: PartnerContext,
+  reference: string,
+  freezing?: Attempt,
+): Promise<Html> {
   const { store, clock } = context;
   const account = await showAccount(store, reference);
   if (!account) throw notFound('account');
-  const history = await accountHistory(store.database, reference, may(site, 'compliance'));
+  await context.accessLog.look(site.visitor?.principal, 'view', 'account', [reference]);
+  const history = await accountHistory(store.database, reference, maySee(site, 'compliance'));
   const allowance = await allowanceOf(store.database, reference, clock());
   const report = (name: string, label: string, query: Record<string, string> = { account: reference }) =>
     html`<a href="${link(site, `/reports/${name}`, query)}">${label}</a>`;
@@ -71,13 +96,27 @@ export async function accountPage(site: Site, context: PartnerContext, reference
       all,
     );
   const name = [account.first_name, account.middle_name, account.last_name].filter(Boolean).join(' ');
+  const [about, state] = [
+    { account_reference: reference },
+    account.frozen_at && account.status === 'active' ? 'frozen' : account.status,
+  ];
   // The title goes into the browser's history, so it has no name.
   return page(site, 'Account', null, [
-    html`<h1 class="account-name">${name || reference}</h1>`,
+    hero(
+      name || reference,
+      formatDollars(account.posted_cents),
+      badge(state),
+      `The balance here${account.pending_cents > 0 ? `, with ${formatDollars(account.pending_cents)} more pending` : ''}. ${allowance?.max_deposit_cents === 0 ? 'It takes no deposit now' : 'It can take a deposit now'}.`,
+      account.erased_at === null && [
+        taskLink(site, adjustAccount, 'Adjust', about),
+        taskLink(site, changeAccount, 'Change details', about),
+        taskLink(site, removeAccountNumber, 'Retire a card', about),
+        account.status === 'closed' && taskLink(site, erasePersonalDetails, 'Erase', about),
+      ],
+    ),
     panel(
       'Account',
       facts([
-        ['Status', badge(account.status)],
         ['Frozen since', account.frozen_at && time(site, account.frozen_at)],
         ['Erased', account.erased_at && time(site, account.erased_at)],
         ['Posted', formatDollars(account.posted_cents)],
@@ -110,9 +149,9 @@ export async function accountPage(site: Site, context: PartnerContext, reference
       'changes',
       'changed_at actor action detail',
       history.changes.map(withReadableChange),
-      report('audit', 'The whole audit', {}),
+      report('audit', 'All changes'),
     ),
     statusForm(site, account),
-    freezeForm(site, account),
+    await freezePanel(site, store.database.knex, account, freezing),
   ]);
 }

@@ -24,6 +24,7 @@ export type Profile = Pick<
   | 'ownLimits'
   | 'frozenAt'
   | 'erasedAt'
+  | 'pendingCents'
 > & {
   customer: Customer;
 };
@@ -35,6 +36,8 @@ export interface Step {
   profile: Profile;
   newNumber: AccountNumber | null;
   changedFields: string[];
+  /** The account that had the new number until now. */
+  takenFrom?: Profile | undefined;
   /** The number that was given has been retired from the account, and stays so. */
   isRetired?: boolean;
 }
@@ -43,15 +46,18 @@ export type Planned = Step | { action: 'refused'; problems: FieldProblem[] };
 
 /** Starts with the time, so that a large import appends to its indexes. */
 function newReference(): string {
-  return `ACC-${Date.now().toString(36).toUpperCase()}${newConfirmationId(0).slice(-7)}`;
+  return `ACC-${Date.now().toString(36).toUpperCase()}${newConfirmationId(0).slice(2, 9)}`;
 }
 
-/** One answer for each input. Later inputs see what the earlier ones would do. An import brings no retired card back. */
+/** An import and the core bring no retired card back. Only the core, which owns its cards, may move one between accounts. */
+export type Giver = 'request' | 'import' | 'core';
+
+/** One answer for each input. Later inputs see what the earlier ones would do. */
 export async function planAccounts(
   knex: Knex,
   vault: Vault,
   inputs: AccountFields[],
-  isImport = false,
+  giver: Giver = 'request',
 ): Promise<Planned[]> {
   const hashes = inputs.map(({ account_number }) =>
     account_number === undefined ? '' : vault.hashNumber(account_number),
@@ -59,7 +65,9 @@ export async function planAccounts(
   const ownersOf = (numbers: AccountNumber[]) =>
     new Map(numbers.map((each) => [`${each.numberHash}:${each.programNumber}`, each.accountReference]));
   const owners = ownersOf(await numbersWithHashes(knex, hashes));
-  const formerOwners = ownersOf(isImport ? await numbersWithHashes(knex, hashes, 'retired_numbers') : []);
+  const formerOwners = ownersOf(
+    giver !== 'request' ? await numbersWithHashes(knex, hashes, 'retired_numbers') : [],
+  );
   const erased = await erasedAccountsOf(knex, inputs);
   const references = [
     ...owners.values(),
@@ -89,11 +97,16 @@ export async function planAccounts(
     if (before && before.erasedAt !== null)
       return { action: 'skipped', before, profile: before, newNumber: null, changedFields: [] };
 
-    const problems = problemsOf(input, before, owner, programs);
+    const takenFrom = giver === 'core' && holder !== before ? holder : undefined;
+    const problems = problemsOf(input, before, takenFrom ? undefined : owner, programs);
+    problems.push(
+      ...(giver === 'core' ? problemsOfMove(input, before, takenFrom) : problemsOfFreeze(input, before)),
+    );
     if (problems.length > 0) return { action: 'refused', problems };
 
-    const profile = merged(input, before);
-    const isNew = input.account_number !== undefined && owner === undefined;
+    // A frozen account stays whose it was, whatever the core says now.
+    const profile = merged(giver === 'core' && before?.frozenAt != null ? {} : input, before);
+    const isNew = input.account_number !== undefined && (owner === undefined || takenFrom !== undefined);
     if (isNew) profile.last4 = last4(input.account_number ?? '');
     const newNumber = isNew
       ? { numberHash, programNumber, accountReference: profile.reference, last4: profile.last4 }
@@ -101,7 +114,7 @@ export async function planAccounts(
     profiles.set(profile.reference, profile);
     if (isNew) owners.set(key, profile.reference);
 
-    if (!before) return { action: 'added', before, profile, newNumber, changedFields: [] };
+    if (!before) return { action: 'added', before, profile, newNumber, takenFrom, changedFields: [] };
     const changedFields = [...(isNew ? ['account_number'] : []), ...differences(before, profile)];
     return {
       action: changedFields.length > 0 ? 'updated' : 'unchanged',
@@ -109,6 +122,7 @@ export async function planAccounts(
       profile,
       newNumber,
       changedFields,
+      takenFrom,
       isRetired,
     };
   });
@@ -157,6 +171,36 @@ function problemsOf(
   return problems;
 }
 
+const IDENTITY = ['customer_reference', 'first_name', 'middle_name', 'last_name', 'ssn', 'dob'];
+
+function problemsOfFreeze(input: AccountFields, before: Profile | undefined): FieldProblem[] {
+  if (before?.frozenAt == null) return [];
+  return differences(before, merged(input, before))
+    .filter((field) => IDENTITY.includes(field))
+    .map((field) => ({ field, problem: `cannot change while account ${before.reference} is frozen` }));
+}
+
+/** The commit of a live hold names the card, and must find it still that customer's. */
+function problemsOfMove(
+  input: AccountFields,
+  before: Profile | undefined,
+  takenFrom: Profile | undefined,
+): FieldProblem[] {
+  const refusal = (field: string, { reference, frozenAt }: Profile) => [
+    {
+      field,
+      problem: `cannot change while account ${reference} ${frozenAt === null ? 'has a live hold' : 'is frozen'}`,
+    },
+  ];
+  if (takenFrom && (takenFrom.pendingCents > 0 || takenFrom.frozenAt !== null))
+    return refusal('account_reference', takenFrom);
+  const isAnothers = before && before.customerReference !== input.customer_reference && !isBlank(before);
+  return isAnothers && before.pendingCents > 0 ? refusal('customer_reference', before) : [];
+}
+
+/** Only the core's postings have told of it, so it has had no customer yet. */
+export const isBlank = ({ customer }: Profile) => customer.last_name === undefined;
+
 function merged(input: AccountFields, before: Profile | undefined): Profile {
   const customer: Customer = {};
   for (const field of CUSTOMER_FIELDS) {
@@ -174,6 +218,7 @@ function merged(input: AccountFields, before: Profile | undefined): Profile {
     ownLimits: withOwnLimits(before?.ownLimits ?? null, input),
     frozenAt: before?.frozenAt ?? null,
     erasedAt: before?.erasedAt ?? null,
+    pendingCents: before?.pendingCents ?? 0,
     customer,
   };
 }

@@ -122,7 +122,7 @@ class FileCheck {
   async page(rows: Row[]): Promise<void> {
     const { database, vault } = this.store;
     const inputs = rows.map((row) => row.fields);
-    const plans = await planAccounts(database.knex, vault, inputs, true);
+    const plans = await planAccounts(database.knex, vault, inputs, 'import');
     rows.forEach((row, index) => {
       const plan = plans[index];
       let lines = 1;

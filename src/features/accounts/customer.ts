@@ -29,7 +29,7 @@ export function sealCustomer(vault: Vault, customer: Customer): string {
 }
 
 export function openCustomer(vault: Vault, sealed: string): Customer {
-  return JSON.parse(vault.open(sealed)) as Customer;
+  return sealed === '' ? {} : (JSON.parse(vault.open(sealed)) as Customer);
 }
 
 /** The details that a reply has only if its program names them, and the fields of each. */
@@ -50,12 +50,14 @@ export const detailsIn = (list: string) => (list === '' ? [] : (list.split(',') 
 /** Green Dot requires a name and a zip code in every answer that tells of a customer. */
 const ERASED: Customer = { first_name: 'Erased', last_name: 'Erased', zip_code: '00000' };
 
+const UNKNOWN: Customer = { ...ERASED, first_name: 'Unknown', last_name: 'Unknown' };
+
 export function wireCustomer(
   vault: Vault,
   account: Pick<Account, 'customer' | 'customerReference'> & Pick<Program, 'customerFields'>,
 ): WireCustomer {
   const stored = openCustomer(vault, account.customer);
-  const customer = Object.keys(stored).length === 0 ? ERASED : stored;
+  const customer = account.customer === '' ? UNKNOWN : Object.keys(stored).length === 0 ? ERASED : stored;
   const wire: WireCustomer = {
     CustomerReferenceNumber: account.customerReference,
     FirstName: customer.first_name,

@@ -194,7 +194,7 @@ export const importAccountsFile = operation({
   permission: 'accounts',
   async run(input, { store, act, observer, may, limitCents }) {
     const options = {
-      ...readOptionsOf(input),
+      ...(await readOptionsOf(store.database, input)),
       allowOpening: (cents: number) => {
         allowOpening({ may }, cents);
         checkOpenings(cents, limitCents);

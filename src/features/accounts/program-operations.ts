@@ -53,6 +53,7 @@ function describeProgram(program: ProgramView): string[] {
   return fieldLines({
     ...(Object.fromEntries(readable) as object),
     customer_fields: program.customer_fields.join() || 'none',
+    ...(program.stand_in_max_cents === null && { stand_in_max: 'none' }),
   });
 }
 
@@ -78,6 +79,11 @@ export const setProgram = operation({
       ...limitFlags(),
       status: { help: 'a blocked program declines every Auth' },
       limits_per: { flag: '--limits-per <whom>' },
+      accounts_from: { flag: '--accounts-from <source>' },
+      stand_in_max_cents: {
+        words: { none: null },
+        help: 'while the core is down, what an account that it last approved may deposit in a day, or "none" (the default)',
+      },
       payment_types: {
         flag: '--payment-types <list>',
         help: 'such as cash,barcode; or "all"',

@@ -1,13 +1,13 @@
 import type { Knex } from 'knex';
 import { z } from 'zod';
-import type { Act } from '../../ledger/decision';
-import { LIMITS_PER, type Limits, type Program, PROGRAM_STATUSES } from '../../ledger/model';
 import { ownLimitsOf } from '../../ledger/admission';
+import type { Act } from '../../ledger/decision';
+import { ACCOUNT_SOURCES, type Limits, LIMITS_PER, type Program, PROGRAM_STATUSES } from '../../ledger/model';
+import { InvalidFields } from '../../platform/invalid-fields';
+import { cents, oneOf } from '../../platform/schemas';
 import { auditedWrite } from '../../store/audited-write';
 import type { Database, Transaction } from '../../store/database';
 import { PROGRAMS } from '../../store/tables';
-import { InvalidFields } from '../../platform/invalid-fields';
-import { oneOf } from '../../platform/schemas';
 import { programNumber } from './account-fields';
 import { DETAIL_NAMES, detailsIn } from './customer';
 import { LIMIT_FIELDS, LIMIT_PAIRS, type LimitName, LIMITS, rangeProblem } from './limit-fields';
@@ -46,6 +46,14 @@ export const PROGRAM_VIEW = z.strictObject({
     .describe(
       "What Green Dot's answers have beyond the reference, the names, the zip code and the SSN's last four. None by default.",
     ),
+  accounts_from: oneOf(ACCOUNT_SOURCES).describe(
+    'With core, the decision hook gives the account of each Auth, and nothing is imported.',
+  ),
+  stand_in_max_cents: cents(0)
+    .nullable()
+    .describe(
+      'While the core is down, an account that it last approved may deposit this much in a day. Null, the default, is nothing.',
+    ),
 });
 
 export const PROGRAM_FIELDS = PROGRAM_VIEW.partial();
@@ -58,6 +66,8 @@ const updatePrograms = PROGRAMS.updater('number', [
   'paymentTypes',
   'balance',
   'customerFields',
+  'accountsFrom',
+  'standInMaxCents',
   ...Object.values(LIMITS),
 ]);
 
@@ -73,6 +83,8 @@ function viewOf(program: Program): ProgramView {
     payment_types: (program.paymentTypes?.split(',').map(Number) ?? null) as ProgramView['payment_types'],
     show_balance: program.balance === 'shown',
     customer_fields: detailsIn(program.customerFields),
+    accounts_from: program.accountsFrom,
+    stand_in_max_cents: program.standInMaxCents,
   };
 }
 
@@ -89,6 +101,8 @@ function programOf(number: string, view: Partial<ProgramView>): Program {
     paymentTypes: view.payment_types ? [...new Set(view.payment_types)].sort().join(',') : null,
     balance: view.show_balance ? 'shown' : 'hidden',
     customerFields: DETAIL_NAMES.filter((name) => view.customer_fields?.includes(name)).join(),
+    accountsFrom: view.accounts_from ?? 'import',
+    standInMaxCents: view.stand_in_max_cents ?? null,
   };
 }
 

@@ -64,12 +64,6 @@ export async function deleteNumber(
   await knex('accounts').where({ reference, last4 }).update({ last4: kept });
 }
 
-export async function lastFreezeNote(knex: Knex, reference: string): Promise<string | undefined> {
-  const [detail = '{}'] = await knex('audit')
-    .whereRaw('coalesce(account_reference, subject) = ?', [reference])
-    .where('action', 'account.freeze')
-    .orderBy('id', 'desc')
-    .limit(1)
-    .pluck<string[]>('detail');
-  return (JSON.parse(detail) as { note?: string }).note;
+export async function forgetNames(knex: Knex, references: string[]): Promise<void> {
+  if (references.length > 0) await knex('account_names').whereIn('account_reference', references).delete();
 }

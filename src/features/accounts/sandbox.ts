@@ -17,7 +17,6 @@ export const SANDBOX_DEFAULTS = {
   GDN_USERNAME: 'sandbox',
   GDN_PASSWORD: 'sandbox',
   GDN_ADMIN_TOKEN: 'sandbox',
-  GDN_STORE_KEY: 'StoreNumber',
 };
 
 const ACCOUNTS: Record<string, AccountFields> = {

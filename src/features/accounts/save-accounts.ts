@@ -1,19 +1,22 @@
-import type { Act } from '../../ledger/decision';
-import { accountLock } from '../../ledger/needs';
 import type { Audited } from '../../ledger/audit';
+import type { Act } from '../../ledger/decision';
+import { formatDollars } from '../../ledger/money';
+import { accountLock } from '../../ledger/needs';
+import { InputError } from '../../platform/errors';
+import { InvalidFields } from '../../platform/invalid-fields';
+import { withoutNumbers } from '../../platform/keys/redact';
+import { Vault } from '../../platform/keys/vault';
 import { auditedWrite } from '../../store/audited-write';
 import type { Transaction } from '../../store/database';
 import type { KeyedStore } from '../../store/keyed-store';
+import { ACCOUNT_NAMES, nameKeysOf, updateNames } from '../../store/secrets/name-index';
 import { ACCOUNT_NUMBERS, FORMER_CUSTOMERS, NEW_PROFILES, PROFILES } from '../../store/tables';
-import { withoutNumbers } from '../../platform/keys/redact';
-import { formatDollars } from '../../ledger/money';
-import { InputError } from '../../platform/errors';
-import { InvalidFields } from '../../platform/invalid-fields';
+import { freezeWithCustomers } from '../compliance/queries';
 import type { AccountFields } from './account-fields';
-import { planAccounts, type Profile, type Step } from './account-plan';
+import { isBlank, planAccounts, type Profile, type Step } from './account-plan';
 import { CUSTOMER_FIELDS, sealCustomer } from './customer';
 import { LIMIT_NAMES, ownLimitNamed, ownLimitsView } from './limit-fields';
-import { ACCOUNT_NAMES, nameKeysOf, updateNames } from '../../store/secrets/name-index';
+import { deleteNumber, forgetNames } from './queries';
 
 const updateProfiles = PROFILES.updater('reference', [
   'status',
@@ -47,8 +50,52 @@ function openingsOf(steps: Step[], inputs: AccountFields[]) {
 }
 
 function formerCustomerOf({ before, profile }: Step, { at }: Act) {
-  if (!before || before.customerReference === profile.customerReference) return [];
+  if (!before || isBlank(before) || before.customerReference === profile.customerReference) return [];
   return [{ accountReference: before.reference, customerReference: before.customerReference, untilAt: at }];
+}
+
+/** Writes what was planned, and returns the steps that changed something. */
+export async function writeSteps(
+  transaction: Transaction,
+  vault: Vault,
+  steps: Step[],
+  act: Act,
+): Promise<Step[]> {
+  const changes = steps.filter((step) => step.action === 'added' || step.action === 'updated');
+  const referencesOf = (some: Step[]) => new Set(some.map((step) => step.profile.reference));
+  const added = referencesOf(changes.filter(({ before }) => !before));
+  const unnamed = referencesOf(changes.filter(({ before }) => !before || isBlank(before)));
+  const latest = new Map(changes.map(({ profile }) => [profile.reference, profile]));
+  const rows = [...latest.values()].map((profile) => ({
+    ...profile,
+    customer: sealCustomer(vault, profile.customer),
+    createdAt: act.at,
+  }));
+  const updated = rows.filter((row) => !added.has(row.reference));
+  const names = [...latest.values()].map((each) => nameKeysOf(vault, each.reference, each.customer));
+
+  await transaction.lock(updated.map((row) => accountLock(row.reference)));
+  for (const { takenFrom, newNumber } of changes)
+    if (takenFrom && newNumber)
+      await deleteNumber(
+        transaction.knex,
+        { ...newNumber, accountReference: takenFrom.reference },
+        takenFrom.last4,
+      );
+  await forgetNames(
+    transaction.knex,
+    [...unnamed].filter((reference) => !added.has(reference)),
+  );
+  await transaction.save(
+    NEW_PROFILES.insert(rows.filter((row) => added.has(row.reference))),
+    updateProfiles(updated),
+    ACCOUNT_NAMES.insert(names.filter((row) => unnamed.has(row.accountReference))),
+    updateNames(names.filter((row) => !unnamed.has(row.accountReference))),
+    ACCOUNT_NUMBERS.insert(changes.flatMap((step) => step.newNumber ?? [])),
+    FORMER_CUSTOMERS.insert(changes.flatMap((step) => formerCustomerOf(step, act))),
+  );
+  await freezeWithCustomers(transaction.knex, [...latest.keys()]);
+  return changes;
 }
 
 export interface SaveOptions {
@@ -67,7 +114,9 @@ export async function saveAccounts(
 ): Promise<Step[]> {
   const steps = await auditedWrite(database, act, async (transaction, record) => {
     await lockProfiles(transaction);
-    const planned = (await planAccounts(transaction.knex, vault, inputs, isImport)).map((step) => {
+    const planned = (
+      await planAccounts(transaction.knex, vault, inputs, isImport ? 'import' : 'request')
+    ).map((step) => {
       if (step.action === 'refused') throw new InvalidFields(step.problems);
       if (fromStatus && step.changedFields.includes('status') && step.before?.status !== fromStatus)
         throw new InputError(`The account's status is now ${step.before?.status}, and not ${fromStatus}`);
@@ -77,29 +126,7 @@ export async function saveAccounts(
       openingsOf(planned, inputs).reduce((sum, each) => sum + each.amountCents, 0),
       act.limitCents,
     );
-    const changes = planned.filter((step) => step.action === 'added' || step.action === 'updated');
-    const added = new Set(
-      changes.filter((step) => step.action === 'added').map((step) => step.profile.reference),
-    );
-    const latest = new Map(changes.map(({ profile }) => [profile.reference, profile]));
-    const rows = [...latest.values()].map((profile) => ({
-      ...profile,
-      customer: sealCustomer(vault, profile.customer),
-      createdAt: act.at,
-    }));
-    const updated = rows.filter((row) => !added.has(row.reference));
-    const names = [...latest.values()].map((each) => nameKeysOf(vault, each.reference, each.customer));
-
-    await transaction.lock(updated.map((row) => accountLock(row.reference)));
-    await transaction.save(
-      NEW_PROFILES.insert(rows.filter((row) => added.has(row.reference))),
-      updateProfiles(updated),
-      ACCOUNT_NAMES.insert(names.filter((row) => added.has(row.accountReference))),
-      updateNames(names.filter((row) => !added.has(row.accountReference))),
-      ACCOUNT_NUMBERS.insert(changes.flatMap((step) => step.newNumber ?? [])),
-      FORMER_CUSTOMERS.insert(changes.flatMap((step) => formerCustomerOf(step, act))),
-    );
-    for (const step of changes) record(auditOf(step, note));
+    for (const step of await writeSteps(transaction, vault, planned, act)) record(auditOf(step, note));
     return planned;
   });
 
@@ -116,12 +143,15 @@ const plainValuesOf = (profile: Profile): Record<string, unknown> => ({
 });
 
 /** Of a personal detail it says only that it changed. */
-function auditOf({ before, profile, newNumber, changedFields }: Step, note?: string): Audited {
+export function auditOf(
+  { before, profile, newNumber, takenFrom, changedFields }: Step,
+  note?: string,
+): Audited {
   const { reference, status, kycStatus, last4 } = profile;
   const state = { status, kyc_status: kycStatus ?? undefined, last4 };
   const about = { subject: reference, accountReference: reference };
   const now = plainValuesOf(profile);
-  const added = newNumber && { added_number_last4: newNumber.last4 };
+  const added = newNumber && { added_number_last4: newNumber.last4, taken_from: takenFrom?.reference };
   if (!before)
     return {
       action: 'account.add',

@@ -1,15 +1,12 @@
 /** An account's barcodes. The console never shows a number, since whoever has one can use it. */
-import { Router } from 'express';
+import { type Content, html } from '../../surfaces/console/html';
+import { may, panel, type Site, taskLink } from '../../surfaces/console/layout';
+import { table } from '../../surfaces/console/table';
+import { task } from '../../surfaces/console/task';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { stopBarcode } from './operations';
 import { latestBarcodes } from './queries';
 import { viewOf } from './view';
-import type { PartnerContext } from '../../surfaces/http/context';
-import { button, form } from '../../surfaces/console/form';
-import { type Content, html } from '../../surfaces/console/html';
-import { may, panel, type Site } from '../../surfaces/console/layout';
-import type { ConsoleContext } from '../../surfaces/console/submit';
-import { table } from '../../surfaces/console/table';
-import { formFor } from '../../surfaces/console/operation-form';
-import { stopBarcode } from './operations';
 
 const SHOWN = 10;
 const COLUMNS = ['barcode', 'created_at', 'expires_at', 'status', 'retailer_key', 'last4', 'confirmation_id'];
@@ -26,24 +23,23 @@ export async function barcodePanel(
   const forms = barcodes
     .filter(({ status }) => status === 'issued' && may(site, 'accounts'))
     .map(({ id, last4 }) =>
-      form(site, { id, path: `/barcodes/${id}/block`, buttons: button(`Block the barcode ending ${last4}`) }),
+      taskLink(site, stopBarcode, `Block the barcode ending ${last4}`, { barcode_id: id }),
     );
   const rows = barcodes.map((each) => ({ ...each, barcode: each.id }));
   return panel(
     barcodes.length < SHOWN ? 'Barcodes' : `The latest ${SHOWN} barcodes`,
-    html`${table(site, COLUMNS, rows)}${forms}`,
+    html`${table(site, COLUMNS, rows)}${forms.length > 0 && html`<p class="choices sentence">${forms}</p>`}`,
   );
 }
 
-export function routes({ submit }: ConsoleContext): Router {
-  return Router().post(
-    '/barcodes/:id/block',
-    submit({
-      form: formFor(stopBarcode, []),
-      async act({ request, perform }) {
-        const barcode = await perform({ barcode_id: String(request.params.id) });
-        return `/accounts/${encodeURIComponent(barcode.account_reference)}`;
-      },
-    }),
-  );
-}
+export const tasks = [
+  task(stopBarcode, {
+    title: 'Block a barcode',
+    lead: 'It takes no deposit from then on. This cannot be undone.',
+    button: 'Block for good',
+    about: ['barcode_id'],
+    fields: ['note'],
+    done: (barcode) => `The barcode of account ${barcode.account_reference} is blocked.`,
+    back: () => '/',
+  }),
+];

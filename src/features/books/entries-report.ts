@@ -5,7 +5,7 @@ import { type PageRequest, report } from '../../reports/report';
 import { idsThrough, listPage } from '../../reports/list-page';
 
 /** The entries have no index by account, which would cost each deposit a page of the log. */
-function idsOfAccount({ knex, filter: { account } }: PageRequest): Knex.Raw | undefined {
+export function idsOfAccount({ knex, filter: { account } }: PageRequest): Knex.Raw | undefined {
   if (account === undefined) return undefined;
   const ids = [
     `own.ledger_account = 'customer_funds'`,

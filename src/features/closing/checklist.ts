@@ -1,15 +1,17 @@
 /** What a controller wants to be true before a close. */
 import { z } from 'zod';
-import type { Instant } from '../../ledger/calendar';
+import { Calendar, type Instant } from '../../ledger/calendar';
 import { formatDollars } from '../../ledger/money';
 import { count } from '../../platform/text';
 import type { Database } from '../../store/database';
+import { openBankLineCount } from '../bank/queries';
+import { untiedDates } from '../core/untied-dates';
 import { proofLines, receivableCents } from '../verification/queries';
 import { verify } from '../verification/verify';
 import {
   daysWithoutFile,
   lastAuditId,
-  unmatchedRemittanceCount,
+  oddPayments,
   openExceptionCount,
   overdueInTransitCount,
   pendingApprovalCount,
@@ -17,7 +19,15 @@ import {
 } from './queries';
 
 export const CHECK = z.object({
-  name: z.enum(['verified', 'proof_tied', 'files_in', 'differences_open', 'approvals_waiting']),
+  name: z.enum([
+    'verified',
+    'proof_tied',
+    'files_in',
+    'core_tied',
+    'payments_matched',
+    'differences_open',
+    'approvals_waiting',
+  ]),
   passed: z.boolean(),
   detail: z.string(),
 });
@@ -33,21 +43,31 @@ export interface Checklist {
 
 const MAX_DATES_NAMED = 5;
 
+const named = (dates: string[]) =>
+  `${count(dates.length, 'date')}: ${dates.slice(0, MAX_DATES_NAMED).join(', ')}${dates.length > MAX_DATES_NAMED ? ', …' : ''}`;
+
 function check(name: Check['name'], failure: string | false, fine: string): Check {
   return { name, passed: failure === false, detail: failure === false ? fine : failure };
 }
 
-export async function checklistOf(database: Database, period: Period, now: Instant): Promise<Checklist> {
-  const { problems } = await verify(database);
+export async function checklistOf(
+  database: Database,
+  calendar: Calendar,
+  period: Period,
+  now: Instant,
+): Promise<Checklist> {
+  const { problems } = await verify(database, { since: period.after });
   return database.snapshot(async (reading) => {
     const { knex } = reading;
-    const [lines, owedCents] = [await proofLines(reading), await receivableCents(reading)];
+    const [lines, owedCents] = [
+      await proofLines(reading, true),
+      await receivableCents(reading, period.after ?? null),
+    ];
     const gapCents = lines.reduce((rest, line) => rest - line.amount_cents, owedCents);
     const missing = await daysWithoutFile(knex, period);
-    const dates =
-      missing.slice(0, MAX_DATES_NAMED).join(', ') + (missing.length > MAX_DATES_NAMED ? ', …' : '');
+    const untied = await untiedDates(knex, calendar, period);
     const overdue = missing.length > 0 ? 0 : await overdueInTransitCount(knex, period);
-    const unmatched = await unmatchedRemittanceCount(knex, period);
+    const [odd, bankLines] = [await oddPayments(knex, period), await openBankLineCount(knex, period.through)];
     const open = await openExceptionCount(knex, period.through);
     const waiting = await pendingApprovalCount(knex, now);
     return {
@@ -66,10 +86,27 @@ export async function checklistOf(database: Database, period: Period, now: Insta
         check(
           'files_in',
           missing.length > 0
-            ? `No settlement file for ${count(missing.length, 'date')}: ${dates}`
+            ? `No settlement file for ${named(missing)}`
             : overdue > 0 &&
                 `${count(overdue, 'deposit')} from before ${period.through} still in transit: the file of the date after is not in. See the report of differences`,
-          `Each of these dates that needs a settlement file has one${unmatched > 0 ? `, but ${count(unmatched, 'remittance is', 'remittances are')} not wholly matched to files` : ''}`,
+          'Each of these dates that needs a settlement file has one',
+        ),
+        ...(untied
+          ? [
+              check(
+                'core_tied',
+                untied.length > 0 && `No file of the core's postings for ${named(untied)}`,
+                "Each of these dates has a file of the core's postings",
+              ),
+            ]
+          : []),
+        check(
+          'payments_matched',
+          odd.length > 0
+            ? `${count(odd.length, 'payment is', 'payments are')} short, over or unmatched: ${odd.slice(0, MAX_DATES_NAMED).join(', ')}`
+            : bankLines > 0 &&
+                `${count(bankLines, 'line of a bank statement waits', 'lines of bank statements wait')} for a person`,
+          'Each payment of these dates is matched, and pays its files exactly',
         ),
         check(
           'differences_open',

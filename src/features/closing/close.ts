@@ -109,7 +109,12 @@ export async function closeBooks(
     await checkNodeRan(database, calendar, date, today);
 
     const revision = await finishJudging({ store, calendar, clock: () => act().at });
-    const { checks, proof, lastAuditId } = await checklistOf(database, { after, through: date }, act().at);
+    const { checks, proof, lastAuditId } = await checklistOf(
+      database,
+      calendar,
+      { after, through: date },
+      act().at,
+    );
     if ((await stateOf(database.knex)).revision !== revision) continue;
     if (dryRun) return { status: 'dry_run', business_date: date, checks, seal: null };
     // Another close that began meanwhile has no seal yet, which is no fault of the books.

@@ -1,12 +1,13 @@
 import type { Knex } from 'knex';
+import type { z } from 'zod';
 import { chunks } from '../../platform/chunks';
+import type { ReportRow } from '../../reports/report';
 import { countOf } from '../../store/count';
 import { type Database, STREAM_PAGE_ROWS, type Transaction } from '../../store/database';
 import { lastIdOf } from '../../store/last-id';
-import type { ReportRow } from '../../reports/report';
-import { SEALED_COLUMNS, type SealedDay } from './seal-format';
+import { judgedDifferences } from '../settlement/difference-queries';
 import type { closesReport } from './closes-report';
-import type { z } from 'zod';
+import { SEALED_COLUMNS, type SealedDay } from './seal-format';
 
 export type Close = z.output<typeof closesReport.row>;
 
@@ -177,7 +178,8 @@ export function daysWithoutFile(knex: Knex, period: Period): Promise<string[]> {
 /** Those that a file of this period should have settled. One from near a cut-off waits for the next date's file. */
 export function overdueInTransitCount(knex: Knex, { after, through }: Period): Promise<number> {
   const date = 'case when r.difference_cents < 0 then d.void_date else r.business_date end';
-  const overdue = knex('report_differences as r')
+  const overdue = knex
+    .from(judgedDifferences(knex).as('r'))
     .leftJoin('differences as d', 'd.deposit', 'r.deposit')
     .where('r.status', 'in_transit')
     .whereRaw(`${date} < ?`, [through]);
@@ -192,8 +194,11 @@ export function pendingApprovalCount(knex: Knex, now: number): Promise<number> {
   return countOf(knex('approvals').whereRaw(`status = 'pending'`).where('expires_at', '>', now));
 }
 
-export function unmatchedRemittanceCount(knex: Knex, period: Period): Promise<number> {
-  return countOf(within(knex('report_remittances'), period).whereNot('unmatched_cents', 0));
+export function oddPayments(knex: Knex, period: Period): Promise<string[]> {
+  return within(knex('report_remittances'), period)
+    .whereNot('status', 'matched')
+    .orderBy(['business_date', 'reference'])
+    .pluck<string[]>('reference');
 }
 
 export function lastAuditId(knex: Knex): Promise<number> {
@@ -202,7 +207,7 @@ export function lastAuditId(knex: Knex): Promise<number> {
 
 /** Whether anyone has done something that a checklist tells of. */
 export async function hasFinanceActed(knex: Knex, afterAuditId: number): Promise<boolean> {
-  const kinds = ['remittance', 'settlement', 'exception', 'approval', 'books'];
+  const kinds = ['remittance', 'settlement', 'core', 'exception', 'approval', 'books'];
   const acts = knex('audit')
     .where('id', '>', afterAuditId)
     .whereRaw(`(${kinds.map((kind) => `action like '${kind}.%'`).join(' or ')})`);

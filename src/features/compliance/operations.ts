@@ -1,19 +1,23 @@
 import { z } from 'zod';
-import { accountReference } from '../accounts/account-fields';
-import { eraseAccount } from './erasure/erase-account';
-import { setFrozen } from './freeze';
-import { hasPlainSecret } from '../../store/secrets/identifiers';
+import { keyed, type Performing } from '../../operations/action';
+import { commandGroup, operation } from '../../operations/declare';
+import { note } from '../../operations/fields';
 import { plainText } from '../../platform/schemas';
 import { count } from '../../platform/text';
+import { hasPlainSecret } from '../../store/secrets/identifiers';
+import { accountReference } from '../accounts/account-fields';
 import { ACCOUNT_VIEW, existingAccount } from '../accounts/show-account';
-import { keyed, type Performing } from '../../operations/action';
-import { operation } from '../../operations/declare';
-import { note } from '../../operations/fields';
+import { eraseAccount } from './erasure/erase-account';
+import { setCustomerFrozen, setFrozen } from './freeze';
 
 const NOTED = z.strictObject({
   account_reference: accountReference,
   note: note.describe('Why. The audit keeps it for ever, so name nobody'),
 });
+const seen = z
+  .int()
+  .optional()
+  .describe("The audit's id of the latest freeze that you have read. After a newer one, nothing is lifted");
 const CHANGED = z.object({ account: ACCOUNT_VIEW, changed: z.boolean().describe('False for a repeat') });
 
 const command = (verb: string) => ({
@@ -24,9 +28,9 @@ const command = (verb: string) => ({
 
 const freezing =
   (frozen: boolean) =>
-  async ({ account_reference: reference, note }: z.output<typeof NOTED>, performing: Performing) => {
+  async ({ account_reference: reference, ...given }: z.output<typeof NOTED>, performing: Performing) => {
     const { database } = keyed(performing.store);
-    const changed = await setFrozen(database, reference, frozen, note, performing.act());
+    const changed = await setFrozen(database, reference, { ...given, frozen }, performing.act());
     return { account: await existingAccount(performing, reference), changed };
   };
 
@@ -48,7 +52,7 @@ export const freezeAccount = operation({
 export const unfreezeAccount = operation({
   name: 'account.unfreeze',
   summary: 'Lift a freeze',
-  schema: NOTED,
+  schema: NOTED.extend({ seen }),
   permission: 'compliance',
   output: CHANGED,
   run: freezing(false),
@@ -58,6 +62,55 @@ export const unfreezeAccount = operation({
     say: ({ account, changed }) =>
       `Account ${account.account_reference} ${changed ? 'is no longer frozen' : 'was not frozen'}`,
   },
+});
+
+export const customerCommands = commandGroup(
+  'customers',
+  'Freeze a customer, with every account that they have or get',
+);
+
+const OF_CUSTOMER = z.strictObject({ customer_reference: plainText(50), note: NOTED.shape.note });
+const CUSTOMER = z.object({
+  customer_reference: z.string(),
+  frozen: z.boolean(),
+  changed: CHANGED.shape.changed,
+  accounts: z.array(z.object({ account_reference: z.string(), frozen: z.boolean() })),
+});
+
+const ofCustomer = (verb: string, frozen: boolean) => ({
+  permission: 'compliance' as const,
+  output: CUSTOMER,
+  run: (
+    { customer_reference: customer, ...given }: z.output<typeof OF_CUSTOMER>,
+    { store, act }: Performing,
+  ) => setCustomerFrozen(store.database, customer, { ...given, frozen }, act()),
+  http: `POST /customers/{reference}/${verb}`,
+  cli: {
+    command: `customers ${verb} <reference>`,
+    examples: [`gdn customers ${verb} C-1001 --note "Case 114"`],
+    needsLedger: true,
+    say: ({ customer_reference: customer, accounts }: z.output<typeof CUSTOMER>) => [
+      `Customer ${customer} is ${frozen ? '' : 'not '}frozen`,
+      ...accounts.map(
+        (each) =>
+          `  Account ${each.account_reference} ${!each.frozen ? 'is not frozen' : frozen ? 'is frozen' : 'stays frozen by itself'}`,
+      ),
+    ],
+  },
+});
+
+export const freezeCustomer = operation({
+  name: 'customer.freeze',
+  summary: "Decline new deposits to all of a customer's accounts, later ones too",
+  schema: OF_CUSTOMER,
+  ...ofCustomer('freeze', true),
+});
+
+export const unfreezeCustomer = operation({
+  name: 'customer.unfreeze',
+  summary: "Lift a customer's freeze. An account that is frozen by itself stays so",
+  schema: OF_CUSTOMER.extend({ seen }),
+  ...ofCustomer('unfreeze', false),
 });
 
 const identifier = plainText(200).refine((text) => !hasPlainSecret(text), 'looks like a card number');

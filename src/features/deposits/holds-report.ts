@@ -35,6 +35,7 @@ export const holdsReport = report({
     store: maybeText,
     cash_date: date.describe('The business date on which the cash was handed over'),
     ...money('credited', 'reversed'),
+    stand_in: int.describe('1 if it was approved while your core was down'),
   }),
   order: ['id'],
   brief: [

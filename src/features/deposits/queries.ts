@@ -1,10 +1,11 @@
 /** What a search reads. */
 import type { Knex } from 'knex';
-import { keysOfTyped } from '../../store/secrets/name-index';
-import { lastIdOf } from '../../store/last-id';
 import { depositPostingId } from '../../ledger/deposit-life';
+import { CORE_PREFIX } from '../../ledger/settlement/names';
 import { mayHoldNumber, type Vault } from '../../platform/keys/vault';
 import type { ReportRow } from '../../reports/report';
+import { lastIdOf } from '../../store/last-id';
+import { keysOfTyped } from '../../store/secrets/name-index';
 import { bare, folded, foldedSql } from './spellings';
 
 export const MAX_STORIES = 25;
@@ -214,7 +215,10 @@ export async function rowsOfHold(
   const [adjustments = 0] = await knex('holds')
     .where('confirmation_id', id)
     .pluck<number[]>('adjustment_count');
-  const exceptionIds = await knex('exceptions').where('deposit', id).limit(MAX_ROWS).pluck<number[]>('id');
+  const exceptionIds = await knex('exceptions')
+    .whereIn('deposit', [id, CORE_PREFIX + id])
+    .limit(MAX_ROWS)
+    .pluck<number[]>('id');
   const postingIds = [
     ...Array.from({ length: adjustments + 1 }, (_, number) => [
       depositPostingId('deposit', id, number),

@@ -1,13 +1,14 @@
+import { count } from '../../platform/text';
+import type { ReportRow } from '../../reports/report';
+import { displayed } from '../../reports/write-sheet';
+import { type Html, html } from '../../surfaces/console/html';
+import { empty, hero, page, panel, type Site } from '../../surfaces/console/layout';
+import { badge, cell, labelOf, table, time, words } from '../../surfaces/console/table';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { showAccount } from '../accounts/show-account';
 import { MAX_ACCOUNTS, MAX_STORIES, newestFirst, search, showingFreezes, type Story } from './find';
 import { causeOf } from './sentences';
-import type { ReportRow } from '../../reports/report';
 import type { Moment } from './timeline';
-import { displayed } from '../../reports/write-sheet';
-import { count } from '../../platform/text';
-import type { PartnerContext } from '../../surfaces/http/context';
-import { type Html, html } from '../../surfaces/console/html';
-import { empty, page, panel, type Site } from '../../surfaces/console/layout';
-import { badge, cell, labelOf, table, time, words } from '../../surfaces/console/table';
 
 const FACTS = [
   'credited_usd',
@@ -23,6 +24,7 @@ const FACTS = [
   'expires_at',
 ];
 const ACCOUNT_COLUMNS = [
+  'name',
   'account_reference',
   'account_last4',
   'customer_reference',
@@ -54,8 +56,12 @@ ${isDeclined && html`<p>${words(causeOf(outcome))}.</p>`}${requestId && html`<p>
 </li>`;
 }
 
-function story(site: Site, { hold, account_reference, summary, timeline }: Story): Html {
-  const steps = html`<ol class="timeline">${timeline.map((moment) => step(site, moment))}</ol>`;
+const timelineOf = (site: Site, { timeline }: Story) =>
+  html`<ol class="timeline">${timeline.map((moment) => step(site, moment))}</ol>`;
+
+function story(site: Site, told: Story): Html {
+  const { hold, account_reference, summary, timeline } = told;
+  const steps = timelineOf(site, told);
   const sentence = html`<p class="sentence">${summary}</p>`;
   if (!hold) {
     const title = timeline.some(({ event }) => event === 'Auth') ? 'Declined' : 'Without a hold';
@@ -69,8 +75,18 @@ function story(site: Site, { hold, account_reference, summary, timeline }: Story
 }
 
 /** What was searched for is not shown again, since it may be a card number. */
-export async function searchPage(site: Site, { store }: PartnerContext, text: string): Promise<Html> {
+export async function searchPage(
+  site: Site,
+  { store, accessLog }: PartnerContext,
+  text: string,
+): Promise<Html> {
   const { accounts, stories } = await search(store.database, store.vault, text);
+  await accessLog.look(
+    site.visitor?.principal,
+    'search',
+    'console',
+    [...accounts, ...stories].flatMap(({ account_reference: each }) => (each ? String(each) : [])),
+  );
   const holds = stories.flatMap(({ hold }) => (hold ? [hold] : []));
   const title = stories.length === 1 && accounts.length === 0 ? 'Deposit' : 'Search';
   const isOfOneAccount = new Set([...accounts, ...holds].map((row) => row.account_reference)).size <= 1;
@@ -92,13 +108,19 @@ export async function searchPage(site: Site, { store }: PartnerContext, text: st
         holds,
       ),
     );
+  const named = await Promise.all(
+    showingFreezes(accounts).map(async (row) => {
+      const account = await showAccount(store, String(row.account_reference));
+      return { ...row, name: [account?.first_name, account?.last_name].filter(Boolean).join(' ') };
+    }),
+  );
   const owners =
     accounts.length > 0 &&
     panel(
       accounts.length === MAX_ACCOUNTS
         ? `The first ${MAX_ACCOUNTS} accounts`
         : count(accounts.length, 'account'),
-      table(site, ACCOUNT_COLUMNS, showingFreezes(accounts)),
+      table(site, ACCOUNT_COLUMNS, named),
     );
   const isListed = holds.length > TOLD_IN_FULL;
   const told = newestFirst(stories.filter(({ hold }) => !hold || !isListed));
@@ -106,6 +128,17 @@ export async function searchPage(site: Site, { store }: PartnerContext, text: st
     stories.length + accounts.length === 0
       ? html`<section class="panel">${empty('Nothing matches', `${ADVICE} A call with wrong credentials is only in the log.`)}</section>`
       : [owners, isListed && list(), told.map((each) => story(site, each))];
+  const [hold] = holds;
+  if (title === 'Deposit' && hold && stories[0])
+    return page(site, title, null, [
+      hero(
+        `Deposit ${hold.confirmation_id}`,
+        displayed(hold, 'amount_usd'),
+        badge(String(hold.state)),
+        stories[0].summary,
+      ),
+      panel('What happened', [facts(site, hold), timelineOf(site, stories[0])]),
+    ]);
   return page(site, title, null, [html`<h1>${title}</h1>`, content]);
 }
 

@@ -13,7 +13,7 @@ const later = <Schema extends z.ZodType>(schema: Schema, meaning: string) =>
   schema.optional().describe(`${meaning}. ${NOT_IN_OLD_EVENTS}`);
 
 const TILL = {
-  store: later(maybeText, "The dictionary's value for GDN_STORE_KEY"),
+  store: later(maybeText, "The store's number, from the dictionary"),
   payment_type: later(z.int().nullable(), "Green Dot's PaymentType"),
   dictionary: later(
     z.record(text, text).nullable(),
@@ -23,7 +23,7 @@ const TILL = {
 
 export const TRANSACTION_PAYLOAD = z.object({
   confirmation_id: text,
-  sequence: z.int().describe('Counts the changes of this hold, from 1'),
+  sequence: z.int().describe('Rises with each change of this hold, from 1'),
   state: z.enum(HOLD_STATES),
   amount_cents: z.int().describe('credited_cents while it is committed, and otherwise receipt_cents'),
   receipt_cents: z.int().optional().describe(`The amount on the customer's receipt. ${NOT_BEFORE_0_3}`),
@@ -44,6 +44,19 @@ export const TRANSACTION_PAYLOAD = z.object({
   expires_at: z.iso.datetime(),
   business_date: z.iso.date(),
   cash_date: later(z.iso.date(), 'The business date on which the cash was handed over'),
+  stand_in: z.boolean().optional().describe(`It was approved while your core was down. ${NOT_BEFORE_0_3}`),
+  posting: z
+    .object({ id: text, amount_cents: z.int() })
+    .nullable()
+    .optional()
+    .describe(
+      `What to add to the customer's balance, once for each id. Null where no money moved. ${NOT_BEFORE_0_3}`,
+    ),
+  posting_date: z.iso
+    .date()
+    .nullable()
+    .optional()
+    .describe(`The business date of that posting. ${NOT_BEFORE_0_3}`),
 });
 
 const DECLINE = z.object({
@@ -61,6 +74,7 @@ const DECLINE = z.object({
   used_count: later(z.int().nullable(), 'What was already used of that'),
   retailer: later(maybeText, "The dictionary's RetailerName, or else its Partner"),
   ...TILL,
+  posting: z.null().optional().describe(`No money moves. ${NOT_BEFORE_0_3}`),
 });
 
 const EXCEPTION = z.object({
@@ -102,7 +116,7 @@ const CLOSE = z.object({
 
 const ALERT = z.object({
   id: z.int(),
-  rule: text.describe('structuring, velocity or one_store_many_accounts'),
+  rule: text.describe('The name of a monitoring rule'),
   customer_reference: maybeText.describe('Null for an alert about a store'),
   retailer: maybeText,
   store: maybeText,
@@ -144,7 +158,12 @@ function event<Type extends string, Subject extends string, Payload extends z.Zo
 export const LEDGER_EVENT = z.discriminatedUnion('type', [
   event('transaction.pended', 'transaction', TRANSACTION_PAYLOAD, 'An Auth is approved'),
   event('transaction.completed', 'transaction', TRANSACTION_PAYLOAD, 'A deposit is credited'),
-  event('transaction.adjusted', 'transaction', TRANSACTION_PAYLOAD, 'Finance changes a credited amount'),
+  event(
+    'transaction.adjusted',
+    'transaction',
+    TRANSACTION_PAYLOAD,
+    'Finance changes a credited amount, or a posting is sent again',
+  ),
   event('transaction.released', 'transaction', TRANSACTION_PAYLOAD, 'A hold is voided or expires'),
   event('transaction.reversed', 'transaction', TRANSACTION_PAYLOAD, 'A credited deposit is taken back'),
   event('transaction.declined', 'transaction', DECLINE, 'An Auth is declined'),
@@ -164,6 +183,30 @@ export const LEDGER_EVENT = z.discriminatedUnion('type', [
   event('write_off.undone', 'write_off', WRITE_OFF_PAYLOAD, 'A write-off is undone'),
   event('approval.requested', 'approval', APPROVAL, 'An action waits for a second person'),
   event('books.closed', 'close', CLOSE, 'Dates are closed and sealed'),
+  event(
+    'file.waiting',
+    'file',
+    z.object({ id: z.int(), source: text, name: text, reason: text }),
+    'A fetched file needs a person',
+  ),
+  event(
+    'file.overdue',
+    'file',
+    z.object({
+      kind: text.describe('settlement, core, bank or notifications'),
+      business_date: z.iso
+        .date()
+        .describe("The date that it is for. With a source, the date of that source's last file"),
+      source: maybeText.describe('A source that has gone quiet'),
+    }),
+    'A file has not come in time',
+  ),
+  event(
+    'payment.overdue',
+    'payment',
+    z.object({ file_id: z.int(), business_date: z.iso.date(), outstanding_cents: z.int() }),
+    'A settlement file has not been paid in time',
+  ),
   event('alert.opened', 'alert', ALERT, 'A cash monitoring rule is hit'),
   event('alert.closed', 'alert', ALERT, 'Compliance closes an alert'),
   event('barcode.issued', 'barcode', BARCODE, 'Green Dot gives a barcode'),

@@ -1,3 +1,4 @@
 export * from './operations';
 export * from './jobs';
 export * from './openapi';
+export * from './console';

@@ -1,15 +1,16 @@
+import { z } from 'zod';
 import type { Command } from 'commander';
-import type { Sheet } from '../../reports/sheet';
-import { type Format, FORMATS, writeSheet } from '../../reports/write-sheet';
+import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 import { DAILY_COLUMNS } from '../../green-dot/notifications/daily-fields';
 import { type NotificationSummary, reconcileNotifications } from '../../green-dot/notifications/reconcile';
-import { accountOfFile, layoutIn } from '../../operations/files';
+import { FILE_OPTIONS, readOptionsOf } from '../../operations/fields';
+import { accountOfFile, layoutNamed } from '../../operations/files';
 import { count } from '../../platform/text';
-import { LAYOUT } from '../../platform/files/layout';
+import type { Sheet } from '../../reports/sheet';
+import { type Format, FORMATS, writeSheet } from '../../reports/write-sheet';
 import { example, formatOption } from '../../surfaces/cli/options';
 import { printJsonWith } from '../../surfaces/cli/print-list';
 import { fileObserver, markFailed, print, printStream, say } from '../../surfaces/cli/terminal';
-import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 
 const COLUMNS = ['line', ...DAILY_COLUMNS];
 const BRIEF = COLUMNS.filter((column) => column !== 'transaction_identifier');
@@ -35,20 +36,22 @@ export function register(gdn: Command): void {
     .addHelpText('after', example('gdn notifications reconcile daily.txt'))
     .command('reconcile <file>')
     .description("list the events of Green Dot's daily file that never arrived; it changes nothing")
-    .option('--layout <file>', 'a JSON file that says where each column is; see docs/files.md')
+    .option(
+      '--layout <layout>',
+      'the name of a saved layout, or a JSON file that says where each column is; see docs/files.md',
+    )
     .option('--encoding <name>', 'for a file that is not UTF-8, such as windows-1252 or mac-roman')
     .addOption(formatOption(FORMATS))
     .addHelpText('after', example('gdn notifications reconcile daily.txt --format csv'))
     .action(
       (file: string, flags: { layout?: string; encoding?: string; format: Format }, command: Command) => {
-        const { layout, encoding } = flags;
-        const options = {
-          encoding,
-          layout: layout === undefined ? undefined : LAYOUT.parse(layoutIn(layout)),
-        };
+        const given = z
+          .object(FILE_OPTIONS)
+          .parse({ ...flags, layout: flags.layout && layoutNamed(flags.layout) });
         requireLedger(command);
-        return withStore(command, ({ database }) => {
+        return withStore(command, async ({ database }) => {
           yieldToDeposits();
+          const options = await readOptionsOf(database, given);
           return reconcileNotifications(database, file, options, fileObserver, (summary, pages) =>
             printResult(summary, { columns: COLUMNS, brief: BRIEF, totals: [], pages }, flags.format),
           );

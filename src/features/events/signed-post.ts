@@ -1,3 +1,4 @@
+import { createHmac } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { Dispatcher, Pool } from 'undici';
 import { Places } from '../../platform/places';
@@ -53,7 +54,7 @@ export class SignedPoster {
   // The pool's own queue keeps a request that has timed out until a socket is free, so posts wait here.
   private readonly sockets = new Places(MAX_SOCKETS);
   private readonly url: URL;
-  private readonly signers: Promise<{ sign(id: string, at: Date, body: string): string }[]>;
+  private readonly keys: Buffer[];
   private readonly headers: Record<string, string> = {
     'content-type': 'application/json',
     'user-agent': 'gdn-endpoint',
@@ -66,11 +67,7 @@ export class SignedPoster {
     this.pool = import('undici').then(
       ({ Pool }) => new Pool(this.url.origin, { connections: MAX_SOCKETS, maxResponseSize: MAX_REPLY_BYTES }),
     );
-    this.signers = import('standardwebhooks').then(({ Webhook }) =>
-      secrets.map(
-        (secret) => new Webhook(Buffer.from(secret.replace('whsec_', ''), 'base64'), { format: 'raw' }),
-      ),
-    );
+    this.keys = secrets.map((secret) => Buffer.from(secret.replace('whsec_', ''), 'base64'));
     const { username, password } = this.url;
     if (username || password)
       this.headers.authorization = `Basic ${Buffer.from(unescaped(`${username}:${password}`)).toString('base64')}`;
@@ -112,14 +109,17 @@ export class SignedPoster {
   }
 
   private async send({ id, body, headers }: Delivery, signal: Deadline): Promise<Dispatcher.ResponseData> {
-    const now = new Date();
-    const signatures = (await this.signers).map((signer) => signer.sign(id, now, body));
+    const seconds = String(Math.floor(Date.now() / 1000));
+    // The scheme's own library hashes in JavaScript, which is far slower.
+    const signatures = this.keys.map(
+      (key) => `v1,${createHmac('sha256', key).update(`${id}.${seconds}.${body}`).digest('base64')}`,
+    );
     return (await this.pool).request({
       path: this.url.pathname + this.url.search,
       method: 'POST',
       headers: {
         'webhook-id': id,
-        'webhook-timestamp': String(Math.floor(now.getTime() / 1000)),
+        'webhook-timestamp': seconds,
         'webhook-signature': signatures.join(' '),
         ...this.headers,
         ...headers,

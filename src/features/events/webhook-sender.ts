@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DateTime } from 'luxon';
+import { ALERT_PREFIX } from '../../ledger/events';
+import { codeOf, messageOf } from '../../platform/errors';
 import type { Vault } from '../../platform/keys/vault';
 import type { Database } from '../../store/database';
-import { codeOf, messageOf } from '../../platform/errors';
 import { attemptOf, bodyOf } from './outbox';
 import { type Attempt, type Claimed, isAnyDue, settleAndClaim } from './queries';
 import { isSuccess, MAX_SOCKETS, type Reply, type SignedPoster } from './signed-post';
@@ -79,6 +80,9 @@ export class WebhookSender {
   }
 
   private async attempt(event: Claimed): Promise<void> {
+    // The feed is an alert's only way out, since it knows who reads it.
+    if (event.type.startsWith(ALERT_PREFIX))
+      return void this.ended.push(attemptOf(event, null, this.clock()));
     let error: string | null;
     let askedWaitMs = 0;
     try {

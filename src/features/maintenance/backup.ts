@@ -1,12 +1,13 @@
 import { chmod, open, rename, rm, stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
+import { codeOf, InputError, messageOf } from '../../platform/errors';
 import { connect } from '../../store/connect';
 import type { Database } from '../../store/database';
-import { codeOf, InputError, messageOf } from '../../platform/errors';
+import { markAsBackup } from '../../store/restores';
 import { copySqliteFile } from '../verification/queries';
 import { type Verification, verify } from '../verification/verify';
 
-async function flush(path: string): Promise<void> {
+export async function flush(path: string): Promise<void> {
   const file = await open(path, 'r');
   await file.sync().finally(() => file.close());
 }
@@ -22,9 +23,10 @@ export async function backUp(database: Database, path: string): Promise<Verifica
   const partial = resolve(`${path}.${process.pid}.partial`);
   try {
     await (await open(partial, 'wx', 0o600)).close();
+    const at = Date.now();
     await copySqliteFile(database, partial);
     const copy = connect({ url: partial, lockWaitMs: 1000 });
-    const verification = await verify(copy).finally(() => copy.close());
+    const verification = await verify(copy).finally(() => markAsBackup(copy, at).finally(() => copy.close()));
     await chmod(partial, 0o640);
     await flush(partial);
     await rename(partial, path);

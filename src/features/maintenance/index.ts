@@ -1,1 +1,4 @@
 export * from './operations';
+export * from './jobs';
+export * from './restores-report';
+export * from './console';

@@ -1,8 +1,11 @@
 import { z } from 'zod';
-import { InputError } from '../../platform/errors';
-import { rewrapKeys } from '../../store/secrets/data-key';
 import { keyed } from '../../operations/action';
 import { commands, operation } from '../../operations/declare';
+import { note } from '../../operations/fields';
+import { InputError } from '../../platform/errors';
+import { withoutNumbers } from '../../platform/keys/redact';
+import { confirmRestores } from '../../store/restores';
+import { rewrapKeys } from '../../store/secrets/data-key';
 
 export const backupCommand = commands('backup', () => import('./backup-command.js'));
 export const keysCommand = commands('keys', () => import('./keys-command.js'));
@@ -21,4 +24,20 @@ export const rotateKeys = operation({
     if (isSandbox) throw new InputError("The sandbox's key is fixed");
     await rewrapKeys(store.database, keyed(store).vault, data_keys, act());
   },
+});
+
+export const restoreCommand = commands('restore', () => import('./restore-command.js'));
+
+export const confirmRestore = operation({
+  name: 'restore.confirm',
+  summary: 'Say that the freezes, revoked tokens, users and closes that a restore lost have been made again',
+  permission: 'admin',
+  schema: z.strictObject({ note }),
+  output: z.object({
+    confirmed: z.array(z.object({ from: z.iso.datetime(), to: z.iso.datetime().nullable() })),
+  }),
+  run: async (given, { store, act }) => ({
+    confirmed: await confirmRestores(store.database, withoutNumbers(given.note), act()),
+  }),
+  http: 'POST /restores/confirm',
 });

@@ -1,27 +1,22 @@
-/** Raises, extends, shows and closes alerts. Judging the same deposits again changes nothing. */
+/** Raises and extends alerts. Judging the same deposits again changes nothing. */
 import type { Instant } from '../../ledger/calendar';
-import type { Act } from '../../ledger/decision';
 import { alertEvent } from '../../ledger/events';
-import { InputError, NotFound } from '../../platform/errors';
-import { auditedWrite } from '../../store/audited-write';
-import type { Database, Reading, Transaction } from '../../store/database';
+import { groupBy } from '../../platform/group-by';
+import type { Reading, Transaction } from '../../store/database';
 import { eventRow } from '../../store/event-row';
 import { EVENTS } from '../../store/tables';
 import {
   type Alert,
-  alertRow,
-  ALERTS_LOCK,
   alertsAbout,
-  depositRows,
+  formerCustomersOf,
   insertAlert,
   listDeposits,
   listedIn,
-  MAX_DEPOSITS,
-  storedAlert,
   updateAlert,
-} from './queries';
-import { type Deposit, grouped, hitOf, type RuleName, type Rules } from './rules';
-import type { Subject } from './subjects';
+} from './alert-queries';
+import { MAX_DEPOSITS } from './queries';
+import { type Deposit, hitOf, type RuleName, type Rules } from './rules';
+import { evidenceFor, type Subject } from './subjects';
 
 export interface Finding {
   subject: string;
@@ -39,44 +34,64 @@ export async function findingsOf(
   rules: Rules,
   from: string,
 ): Promise<Finding[]> {
-  const alerts = await alertsAbout(
-    reading,
-    subjects.map(({ name }) => name),
-    from,
-  );
-  const bySubject = grouped(alerts, ({ subject }) => subject);
-  const rows = await listedIn(
-    reading,
-    alerts.map(({ id }) => id),
-  );
-  const listed = grouped(rows, ({ alertId }) => String(alertId));
-  const notIn = (some: Alert[], deposits: Deposit[]) => {
-    const ids = new Set(some.flatMap(({ id }) => listed.get(String(id)) ?? []).map(({ holdId }) => holdId));
-    const until = Math.max(...some.map((alert) => alert.unlisted_until ?? -Infinity));
-    return deposits.filter(({ id, credited_at }) => !ids.has(id) && credited_at > until);
-  };
-
-  return subjects.flatMap(({ name, deposits, partDates, rules: names }) =>
-    names.flatMap((rule) => {
-      const earlier = (bySubject.get(name) ?? []).filter((alert) => alert.rule === rule);
-      const open = earlier.find(({ status }) => status === 'open');
-      // Part of a day has no total.
-      const known = rule === 'structuring' ? deposits.filter(({ date }) => !partDates.has(date)) : deposits;
-      const hit = hitOf(
-        rule,
-        notIn(
-          earlier.filter((alert) => alert !== open),
-          known,
-        ),
-        rules,
-      );
-      const fresh = notIn(open ? [open] : [], hit?.deposits ?? []);
-      return hit && fresh.length > 0 ? { subject: name, rule, reason: hit.reason, open, fresh } : [];
+  // Most subjects hit nothing, and need no more reading.
+  const hitting = subjects.flatMap((subject) =>
+    subject.rules.flatMap((rule) => {
+      const evidence = evidenceFor(rule, subject);
+      const hit = hitOf(rule, evidence, rules, subject.limitsOf);
+      const mayHit =
+        hit !== undefined ||
+        (rule === 'structuring' && evidence.reduce((sum, { cents }) => sum + cents, 0) >= rules.floorCents);
+      return mayHit ? { ...subject, rule, evidence } : [];
     }),
   );
+  // What was reviewed under an account's former reference stays reviewed.
+  const former = groupBy(
+    await formerCustomersOf(reading, [...new Set(hitting.map(({ name }) => name))]),
+    ({ customer }) => customer,
+  );
+  const names = [...hitting.map(({ name }) => name), ...[...former.values()].flat().map(({ was }) => was)];
+  const alerts = await alertsAbout(reading, [...new Set(names)], from);
+  const listed = groupBy(
+    await listedIn(
+      reading,
+      alerts.map(({ id }) => id),
+    ),
+    (row) => row.alert_id,
+  );
+
+  return hitting.flatMap(({ name, rule, evidence, limitsOf }) => {
+    const notIn = (some: Alert[], deposits: Deposit[]) => {
+      const ids = new Set(some.flatMap(({ id }) => listed.get(id) ?? []).map(({ id }) => id));
+      const until = Math.max(
+        ...some.map((alert) => (alert.subject === name ? (alert.unlisted_until ?? -Infinity) : -Infinity)),
+      );
+      return deposits.filter(({ id, credited_at }) => !ids.has(id) && credited_at > until);
+    };
+    const formerly = (alert: Alert) => former.get(name)?.find(({ was }) => was === alert.subject);
+    const earlier = alerts.filter(
+      (alert) => alert.rule === rule && (alert.subject === name || formerly(alert)),
+    );
+    const opens = earlier.filter(({ status }) => status === 'open');
+    // The alert of a reference that has no account left goes on under the new one.
+    const open =
+      opens.find(({ subject }) => subject === name) ??
+      opens.find((alert) => formerly(alert)?.accounts_left === 0);
+    const hit = hitOf(
+      rule,
+      notIn(
+        earlier.filter(({ status }) => status === 'closed'),
+        evidence,
+      ),
+      rules,
+      limitsOf,
+    );
+    const fresh = notIn(open ? [open] : [], hit?.deposits ?? []);
+    return hit && fresh.length > 0 ? { subject: name, rule, reason: hit.reason, open, fresh } : [];
+  });
 }
 
-const tell = (transaction: Transaction, alert: Alert, at: Instant) =>
+export const tell = (transaction: Transaction, alert: Alert, at: Instant) =>
   transaction.save(EVENTS.insert([eventRow(alertEvent(alert, at))]));
 
 export async function saveFinding(transaction: Transaction, finding: Finding, at: Instant): Promise<void> {
@@ -95,15 +110,19 @@ export async function saveFinding(transaction: Transaction, finding: Finding, at
       depositCount < MAX_DEPOSITS ? null : fresh.reduce((last, each) => Math.max(last, each.credited_at), 0),
   };
   if (open) {
-    await updateAlert(transaction.knex, open.id, extent);
-    return listDeposits(transaction, open.id, added);
+    await updateAlert(transaction.knex, open.id, {
+      ...extent,
+      subject,
+      customer_reference: open.customer_reference && subject,
+    });
+    return listDeposits(transaction, open, added);
   }
   const isOfStore = rule === 'one_store_many_accounts';
   const alert = await insertAlert(transaction.knex, {
     ...extent,
     rule,
     subject,
-    customer_reference: isOfStore ? null : first.customer,
+    customer_reference: isOfStore ? null : subject,
     retailer: isOfStore ? first.retailer : null,
     store: isOfStore ? first.store : null,
     status: 'open',
@@ -111,39 +130,10 @@ export async function saveFinding(transaction: Transaction, finding: Finding, at
     closed_at: null,
     closed_by: null,
     note: null,
+    owner: null,
+    disposition: null,
+    filing_reference: null,
   });
-  await listDeposits(transaction, alert.id, added);
+  await listDeposits(transaction, alert, added);
   await tell(transaction, alert, at);
-}
-
-export function showAlert(database: Database, id: number) {
-  return database.snapshot(async ({ knex }) => {
-    const alert = await alertRow(knex, id);
-    if (!alert) throw new NotFound('There is no such alert');
-    return { alert, deposits: await depositRows(knex, id) };
-  });
-}
-
-/** Returns false for a repeat of the same close. */
-export function closeAlert(database: Database, id: number, note: string, act: Act): Promise<boolean> {
-  return auditedWrite(database, act, async (transaction, record) => {
-    await transaction.lock([ALERTS_LOCK]);
-    const alert = await storedAlert(transaction.knex, id);
-    if (!alert) throw new NotFound('There is no such alert');
-    if (alert.status === 'closed') {
-      if (alert.closed_by === act.actor && alert.note === note) return false;
-      throw new InputError(`Alert ${id} is already closed, by ${alert.closed_by}`);
-    }
-    const closed = { status: 'closed', closed_at: act.at, closed_by: act.actor, note } as const;
-    await updateAlert(transaction.knex, id, closed);
-    await tell(transaction, { ...alert, ...closed }, act.at);
-    record({
-      action: 'alert.close',
-      subject: String(id),
-      detail: { note },
-      before: { status: 'open' },
-      after: { status: 'closed' },
-    });
-    return true;
-  });
 }

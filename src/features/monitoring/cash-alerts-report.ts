@@ -1,12 +1,14 @@
 import { z } from 'zod';
-import type { Database } from '../../store/database';
+import { USUAL_STORE_KEYS } from '../../ledger/till';
 import { date, int, maybeText, money, text, time } from '../../reports/columns';
+import { between } from '../../reports/queries';
 import { type Reader, report } from '../../reports/report';
-import { ALERT_STATUSES, RULE_NAMES, type Rules } from './rules';
+import type { Database } from '../../store/database';
+import { storedSettings } from '../../store/ledger-settings';
 import { catchUpAlerts } from './monitor';
 import { monitorState } from './queries';
-import { words } from '../../platform/text';
-import { between } from '../../reports/queries';
+import { ALERT_STATUSES, DISPOSITIONS, RULE_NAMES, type Rules } from './rules';
+import { silentRules } from './silent-rules';
 
 /** A request takes one turn of the monitor, so that its wait is bounded. A command brings its own rules. */
 async function refresh(database: Database, reader: Reader & { rules?: Rules }): Promise<string[]> {
@@ -16,13 +18,13 @@ async function refresh(database: Database, reader: Reader & { rules?: Rules }): 
     canWait ? Infinity : 1,
   );
   const { rules } = await monitorState(database.knex);
-  const off = RULE_NAMES.filter((rule) => !rules?.on.includes(rule));
+  const storeKey = (await database.snapshot(storedSettings))?.storeKey;
   return [
-    !isCurrent && 'Monitoring is still catching up, so the latest deposits are not judged yet.',
-    !rules?.knowsStores &&
-      'GDN_STORE_KEY is not set, so deposits have no store. The rule for one store with many accounts is silent, and velocity counts no stores.',
-    off.length > 0 && `Turned off: ${off.map(words).join(', ')}.`,
-  ].filter((sentence) => sentence !== false);
+    ...(isCurrent ? [] : ['Monitoring is still catching up, so the latest deposits are not judged yet.']),
+    ...(rules
+      ? await silentRules(database.knex, rules, storeKey === '' ? null : (storeKey ?? USUAL_STORE_KEYS))
+      : []),
+  ];
 }
 
 export const cashAlertsReport = report({
@@ -41,7 +43,7 @@ export const cashAlertsReport = report({
     reason: text,
     first_date: date,
     last_date: date,
-    deposit_count: int,
+    deposit_count: int.describe('For repeated_declines, the tries'),
     ...money('cash'),
     truncated: z
       .literal([0, 1])
@@ -50,12 +52,16 @@ export const cashAlertsReport = report({
     closed_at: time.nullable(),
     closed_by: maybeText,
     note: maybeText,
+    owner: maybeText,
+    disposition: z.enum(DISPOSITIONS).nullable(),
+    filing_reference: maybeText,
   }),
   order: ['id'],
   brief: [
     'id',
     'rule',
     'status',
+    'owner',
     'customer_reference',
     'retailer',
     'store',

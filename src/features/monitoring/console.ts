@@ -7,3 +7,5 @@ export const alertPages = pages(() => import('./pages.js'), {
   permission: 'compliance',
   place: 60,
 });
+
+export const monitoringTasks = pages(() => import('./tasks.js'));

@@ -1,33 +1,34 @@
 /**
- * Follows the entries, which are never pruned, and judges each customer and store that they touch.
+ * Follows the entries and the declined calls, which are never pruned, and judges each customer and store that they touch.
  * Its place moves only after the alerts are written, so a turn that is killed, or run by two nodes, is just repeated.
  */
 import { isDeepStrictEqual } from 'node:util';
 import { addDays, type Calendar, HOUR_MS, type Instant, MINUTE_MS } from '../../ledger/calendar';
-import type { Database } from '../../store/database';
+import { chunks } from '../../platform/chunks';
+import type { Database, Reading } from '../../store/database';
 import { giveWay } from '../../store/give-way';
+import { lastIdOf } from '../../store/last-id';
+import { ALERTS_LOCK } from './alert-queries';
 import { findingsOf, saveFinding } from './alerts';
 import {
-  ALERTS_LOCK,
-  entryIdBefore,
-  financeDeposits,
+  type Followed,
+  FOLLOWED,
   type Gap,
+  idBefore,
   lastCashDate,
-  lastEntryId,
   missingIn,
-  type Monitor,
   monitorState,
+  type Places,
   type Range,
-  savePlace,
+  savePlaces,
   type Touched,
   touchedBy,
 } from './queries';
-import { grouped, type Rules } from './rules';
-import { loadSubjects, reachOf, rulesOf, subjectOf } from './subjects';
+import type { Rules } from './rules';
+import { inBatches, loadSubjects, reachOf, viewFor } from './subjects';
 
 const FIRST_LOOK_DAYS = 30;
-const TURN_ENTRIES = 20_000;
-const SUBJECTS_AT_ONCE = 100;
+const TURN_ROWS = 20_000;
 const FINDINGS_AT_ONCE = 5;
 /** An id that is missing for this long was rolled back. */
 const GAP_MS = HOUR_MS;
@@ -47,88 +48,92 @@ export interface Watch {
 
 async function judge(watch: Watch, rules: Rules, touched: Touched[]): Promise<void> {
   const { database, reader = database, calendar, clock } = watch;
-  const dates = [...grouped(touched, ({ date }) => date)].sort(([a], [b]) => (a < b ? -1 : 1));
-  const firstDate = dates[0]?.[0];
-  if (!firstDate) return;
-  const reach = Math.max(reachOf('customer', rules), reachOf('store', rules));
-  const lastDate = (await lastCashDate(reader.knex)) ?? firstDate;
-  const view = {
-    rules,
-    calendar,
-    lastDate,
-    made: await financeDeposits(reader.knex, addDays(firstDate, -reach)),
-  };
+  const dates = [...new Set(touched.map(({ date }) => date))].sort();
+  if (!dates[0]) return;
+  const lastDate =
+    [...dates, (await lastCashDate(reader.knex)) ?? '', calendar.dateOf(clock())].sort().at(-1) ?? '';
+  const view = await viewFor(reader.knex, rules, calendar, dates[0], lastDate);
 
-  for (const scope of ['customer', 'store'] as const) {
-    if (rulesOf(scope, rules).length === 0) continue;
-    for (const [date, rows] of dates) {
-      const from = addDays(date, -reach);
-      const groups = [...grouped(rows, (row) => subjectOf(scope, row)).values()];
-      while (groups.length > 0) {
-        const some = groups.splice(0, SUBJECTS_AT_ONCE).flat();
-        const changed = await reader.snapshot(async (reading) => {
-          const subjects = await loadSubjects(reading, view, scope, date, some);
-          const findings = await findingsOf(reading, subjects, rules, from);
-          return subjects.filter(({ name }) => findings.some(({ subject }) => subject === name));
-        });
-        while (changed.length > 0) {
-          const subjects = changed.splice(0, FINDINGS_AT_ONCE);
-          // Judged again under the lock, since another node or a person may have changed the alerts meanwhile.
-          await database.write(async (transaction) => {
-            await transaction.lock([ALERTS_LOCK]);
-            for (const finding of await findingsOf(transaction, subjects, rules, from))
-              await saveFinding(transaction, finding, clock());
-          });
-          await giveWay(database);
-        }
-      }
+  for (const [scope, date, some] of inBatches(touched, rules)) {
+    const from = addDays(date, -reachOf(scope, rules));
+    const changed = await reader.snapshot(async (reading) => {
+      const subjects = await loadSubjects(reading, view, scope, date, some);
+      const findings = await findingsOf(reading, subjects, rules, from);
+      return subjects.filter(({ name }) => findings.some(({ subject }) => subject === name));
+    });
+    for (const subjects of chunks(changed, FINDINGS_AT_ONCE)) {
+      // Judged again under the lock, since another node or a person may have changed the alerts meanwhile.
+      await database.write(async (transaction) => {
+        await transaction.lock([ALERTS_LOCK]);
+        for (const finding of await findingsOf(transaction, subjects, rules, from))
+          await saveFinding(transaction, finding, clock());
+      });
+      await giveWay(database);
     }
   }
 }
 
 /** PostgreSQL commits ids out of order, so those that are missing now are looked for again in later turns. */
-function readOn({ database, reader = database, calendar, clock }: Watch, state: Monitor) {
-  return reader.snapshot(async (reading) => {
-    const { knex } = reading;
-    let after = state.entryId;
-    if (after === null) {
-      const today = calendar.dateOf(clock());
-      const newest = (await lastCashDate(knex)) ?? today;
-      after = await entryIdBefore(knex, newest < today ? newest : today, FIRST_LOOK_DAYS);
-    }
-    const last = await lastEntryId(knex);
-    const entryId = Math.max(after, Math.min(last, after + TURN_ENTRIES));
-    const now = Date.now();
-    const wanted: Gap[] = entryId > after ? [...state.gaps, [after + 1, entryId, now]] : state.gaps;
-    const gaps: Gap[] = [];
-    const ranges: Range[] = [];
-    for (const [first, end, since] of wanted) {
-      const missing = reader.dialect === 'postgres' ? await missingIn(knex, [first, end]) : [];
-      if (!isDeepStrictEqual(missing, [[first, end]])) ranges.push([first, end]);
-      if (now - since < GAP_MS) gaps.push(...missing.map((range): Gap => [...range, since]));
-    }
-    return { entryId, last, gaps: gaps.slice(-MAX_GAPS), touched: await touchedBy(reading, ranges) };
-  });
+async function readOn(
+  { database, calendar, clock }: Watch,
+  reading: Reading,
+  table: Followed,
+  place: Places[Followed],
+) {
+  const { knex } = reading;
+  let after = place.id;
+  if (after === null) {
+    const today = calendar.dateOf(clock());
+    const newest = (await lastCashDate(knex)) ?? today;
+    after = await idBefore(knex, table, addDays(newest < today ? newest : today, -FIRST_LOOK_DAYS));
+  }
+  const last = await lastIdOf(knex, table);
+  const id = Math.max(after, Math.min(last, after + TURN_ROWS));
+  const now = Date.now();
+  const wanted: Gap[] = id > after ? [...place.gaps, [after + 1, id, now]] : place.gaps;
+  const gaps: Gap[] = [];
+  const ranges: Range[] = [];
+  for (const [first, end, since] of wanted) {
+    const missing = database.dialect === 'postgres' ? await missingIn(knex, table, [first, end]) : [];
+    if (!isDeepStrictEqual(missing, [[first, end]])) ranges.push([first, end]);
+    if (now - since < GAP_MS) gaps.push(...missing.map((range): Gap => [...range, since]));
+  }
+  return {
+    place: { id, gaps: gaps.slice(-MAX_GAPS) },
+    last,
+    touched: await touchedBy(reading, table, ranges),
+  };
 }
 
-async function takeTurn(watch: Watch): Promise<{ entryId: number; last: number }> {
+async function takeTurn(watch: Watch) {
   const { database, reader = database } = watch;
-  const state = await monitorState(reader.knex);
-  const rules = state.rules ?? watch.rules;
+  const { places, turn, rules: stored } = await monitorState(reader.knex);
+  const rules = stored ?? watch.rules;
   if (!rules) throw new Error('No service has stored its monitoring rules');
-  const { entryId, last, gaps, touched } = await readOn(watch, state);
-  await judge(watch, rules, touched);
-  if (entryId !== (state.entryId ?? 0) || !isDeepStrictEqual(gaps, state.gaps))
-    await database.write(({ knex }) => savePlace(knex, state.turn, entryId, gaps));
-  return { entryId, last };
+  const read = await reader.snapshot(async (reading) => ({
+    entries: await readOn(watch, reading, 'entries', places.entries),
+    calls: await readOn(watch, reading, 'calls', places.calls),
+  }));
+  await judge(watch, rules, [...read.entries.touched, ...read.calls.touched]);
+  if (
+    FOLLOWED.some(
+      (table) => !isDeepStrictEqual(read[table].place, { ...places[table], id: places[table].id ?? 0 }),
+    )
+  )
+    await database.write(({ knex }) =>
+      savePlaces(knex, turn, { entries: read.entries.place, calls: read.calls.place }),
+    );
+  return read;
 }
 
 /** Judges what was committed when it was called. Returns false if `maxTurns` were too few for that. */
 export async function catchUpAlerts(watch: Watch, maxTurns = Infinity): Promise<boolean> {
-  for (let turns = 0, goal = Infinity; turns < maxTurns; turns++) {
-    const { entryId, last } = await takeTurn(watch);
-    goal = Math.min(goal, last);
-    if (entryId >= goal) return true;
+  let first: Awaited<ReturnType<typeof takeTurn>> | undefined;
+  for (let turns = 0; turns < maxTurns; turns++) {
+    const read = await takeTurn(watch);
+    const goal = (first ??= read);
+    if (FOLLOWED.every((table) => read[table].place.id >= Math.min(goal[table].last, read[table].last)))
+      return true;
   }
   return false;
 }

@@ -1,36 +1,48 @@
+/** What the monitor reads, and its place. */
 import type { Knex } from 'knex';
-import { addDays, type Instant } from '../../ledger/calendar';
+import type { Instant } from '../../ledger/calendar';
+import type { Account } from '../../ledger/model';
 import { countOf } from '../../store/count';
-import type { Reading, Transaction } from '../../store/database';
-import { type Key, type Lookup, Table } from '../../store/statements';
-import { lastIdOf } from '../../store/last-id';
-import type { ReportRow } from '../../reports/report';
-import type { Deposit, RuleName, Rules } from './rules';
+import type { Reading } from '../../store/database';
+import type { Key, Lookup } from '../../store/statements';
+import type { Deposit, Rules } from './rules';
 
-/** Whoever changes an alert holds it. */
-export const ALERTS_LOCK = 'cash alerts';
 /** The most that an alert lists, and that is read of one account's or store's day. */
 export const MAX_DEPOSITS = 500;
 
-/** The first and last of some entry ids. */
+/** The first and last of some ids. */
 export type Range = [number, number];
 /** Ids that were missing, and since when by the machine's clock. */
 export type Gap = [number, number, Instant];
 
+export const FOLLOWED = ['entries', 'calls'] as const;
+export type Followed = (typeof FOLLOWED)[number];
+export type Places = Record<Followed, { id: number | null; gaps: Gap[] }>;
+
 export interface Monitor {
   rules: Rules | null;
-  entryId: number | null;
-  gaps: Gap[];
+  places: Places;
+  turn: number;
+}
+
+interface MonitorRow {
+  rules: string | null;
+  entry_id: number | null;
+  gaps: string;
+  call_id: number | null;
+  call_gaps: string;
   turn: number;
 }
 
 export async function monitorState(knex: Knex): Promise<Monitor> {
-  const row = await knex('cash_monitor').first<
-    { rules: string | null; entry_id: number | null; gaps: string; turn: number } | undefined
-  >();
+  const row = await knex('cash_monitor').first<MonitorRow | undefined>();
   if (!row) throw new Error('The cash_monitor table has lost its row');
-  const rules = JSON.parse(row.rules ?? 'null') as Rules | null;
-  return { rules, entryId: row.entry_id, gaps: JSON.parse(row.gaps) as Gap[], turn: row.turn };
+  const place = (id: number | null, gaps: string) => ({ id, gaps: JSON.parse(gaps) as Gap[] });
+  return {
+    rules: JSON.parse(row.rules ?? 'null') as Rules | null,
+    places: { entries: place(row.entry_id, row.gaps), calls: place(row.call_id, row.call_gaps) },
+    turn: row.turn,
+  };
 }
 
 export async function saveRules(knex: Knex, rules: Rules): Promise<void> {
@@ -38,14 +50,16 @@ export async function saveRules(knex: Knex, rules: Rules): Promise<void> {
 }
 
 /** Does nothing if another node has finished this turn first. */
-export async function savePlace(knex: Knex, turn: number, entryId: number, gaps: Gap[]): Promise<void> {
+export async function savePlaces(knex: Knex, turn: number, { entries, calls }: Places): Promise<void> {
   await knex('cash_monitor')
     .where({ turn })
-    .update({ entry_id: entryId, gaps: JSON.stringify(gaps), turn: turn + 1 });
-}
-
-export function lastEntryId(knex: Knex): Promise<number> {
-  return lastIdOf(knex, 'entries');
+    .update({
+      entry_id: entries.id,
+      gaps: JSON.stringify(entries.gaps),
+      call_id: calls.id,
+      call_gaps: JSON.stringify(calls.gaps),
+      turn: turn + 1,
+    });
 }
 
 export async function lastCashDate(knex: Knex): Promise<string | undefined> {
@@ -53,20 +67,20 @@ export async function lastCashDate(knex: Knex): Promise<string | undefined> {
   return (await dates.pluck<string[]>('cash_date'))[0];
 }
 
-/** The id before the first deposit of the `days` that end on a date. */
-export async function entryIdBefore(knex: Knex, date: string, days: number): Promise<number> {
-  const [id = 1] = await knex('entries')
-    .where('business_date', '>=', addDays(date, -days))
-    .whereRaw(`kind || '' = 'deposit'`)
+/** The id before the first deposit's entry, or the first call, of a date or later. */
+export async function idBefore(knex: Knex, table: Followed, date: string): Promise<number> {
+  const [id = 1] = await knex(table)
+    .where('business_date', '>=', date)
+    .whereRaw(table === 'entries' ? `kind || '' = 'deposit'` : 'true')
     .orderBy(['business_date', 'id'])
     .limit(1)
     .pluck<number[]>('id');
   return id - 1;
 }
 
-/** The parts of a range that have no entry. */
-export async function missingIn(knex: Knex, [first, last]: Range): Promise<Range[]> {
-  const ids = () => knex('entries').whereBetween('id', [first, last]);
+/** The parts of a range that have no row. */
+export async function missingIn(knex: Knex, table: Followed, [first, last]: Range): Promise<Range[]> {
+  const ids = () => knex(table).whereBetween('id', [first, last]);
   const found = await countOf(ids());
   if (found === last - first + 1) return [];
   if (found === 0) return [[first, last]];
@@ -84,27 +98,55 @@ export async function missingIn(knex: Knex, [first, last]: Range): Promise<Range
 }
 
 /** As in report_customer_cash. */
-const IS_CASH = 'coalesce(payment_type, 1) not in (2, 8, 9)';
+export const IS_CASH = 'coalesce(payment_type, 1) not in (2, 8, 9)';
+/** An amount under the minimum is past no limit, and a repeat is no new try. */
+const IS_PAST_LIMIT = `limit_value is not null and standing <> 'repeat' and (outcome <> 'amount_out_of_range' or amount_cents > limit_value)`;
 
+/** `customer` is whose the account is now. */
 export type Touched = Pick<Deposit, 'customer' | 'account' | 'retailer' | 'store' | 'date'>;
 
-const TOUCHED: Lookup<Touched> = {
-  keys: ['bigint', 'bigint'],
-  sql: `select distinct h.customer_reference as customer, h.account_reference as account, h.retailer, h.store, h.cash_date as date
-    from entries e cross join holds h
-    where e.id between ? and ? and h.confirmation_id = e.confirmation_id
-      and e.ledger_account || '' = 'green_dot_receivable' and e.kind || '' in ('deposit', 'reversal') and ${IS_CASH}`,
+const customerOf = (row: string) =>
+  `(select customer_reference from accounts where reference = ${row}.account_reference) as customer, ${row}.account_reference as account`;
+const OF_HOLD = `select distinct ${customerOf('h')}, h.retailer, h.store, h.cash_date as date`;
+const NO_STORE = 'cast(null as text) as retailer, cast(null as text) as store';
+const declinedWhere = (condition: string) =>
+  `select distinct ${customerOf('c')}, ${NO_STORE}, business_date as date from calls c
+    where ${condition} and coalesce(${IS_PAST_LIMIT} and account_reference is not null, false)`;
+
+const TOUCHED: Record<Followed, string> = {
+  entries: `${OF_HOLD} from entries e cross join holds h where e.id between ? and ? and h.confirmation_id = e.confirmation_id
+    and e.ledger_account || '' = 'green_dot_receivable' and e.kind || '' in ('deposit', 'reversal') and ${IS_CASH}`,
+  calls: declinedWhere('id between ? and ?'),
 };
 
-/** Whose cash these entries credited or took back, where, and of which date. */
-export const touchedBy = (reading: Reading, ranges: Range[]) => reading.select(TOUCHED, ranges);
+/** Whose cash these rows credited, took back or declined, where, and of which date. */
+export const touchedBy = (reading: Reading, table: Followed, ranges: Range[]) =>
+  reading.select<Touched>({ keys: ['bigint', 'bigint'], sql: TOUCHED[table] }, ranges);
 
-type Owned = Pick<Deposit, 'customer' | 'account'>;
+export const touchedOn = (reading: Reading, date: string) =>
+  reading.select<Touched>(
+    {
+      keys: ['date', 'date'],
+      sql: `${OF_HOLD} from holds h where cash_date = ? and state = 'committed' and ${IS_CASH}
+    union ${declinedWhere('business_date = ?')}`,
+    },
+    [[date, date]],
+  );
 
+export interface Owned extends Pick<Account, 'programNumber' | 'ownLimits'> {
+  customer: string;
+  account: string;
+  /** Whose it is now. */
+  owner: string;
+}
+
+const OWNED =
+  'reference as account, a.customer_reference as owner, program_number as "programNumber", own_limits as "ownLimits"';
 const ACCOUNTS: Lookup<Owned> = {
   keys: ['text', 'text'],
-  sql: `select customer_reference as customer, reference as account from accounts where customer_reference = ?
-    union select customer_reference, account_reference from former_customers where customer_reference = ?`,
+  sql: `select customer_reference as customer, ${OWNED} from accounts a where customer_reference = ?
+    union select f.customer_reference, ${OWNED} from former_customers f cross join accounts a
+    where f.customer_reference = ? and a.reference = f.account_reference`,
 };
 
 export const accountsEverOf = (reading: Reading, customers: string[]) =>
@@ -115,33 +157,30 @@ export const accountsEverOf = (reading: Reading, customers: string[]) =>
 
 const DEPOSIT = `id, customer_reference as customer, account_reference as account, retailer, store, credited_cents as cents,
   cash_date as date, created_at as at, coalesce(credited_at, created_at) as credited_at`;
-const SCOPES = {
-  customer: 'account_reference = ? and customer_reference = ?',
-  store: `store = ? and coalesce(retailer, '') = ?`,
+
+export type Scope = 'customer' | 'store';
+
+const latest = (whose: string) => `select ${DEPOSIT} from holds
+  where ${whose} and created_at >= ? and created_at < ? and origin <> 'finance' and state = 'committed' and ${IS_CASH}
+  order by created_at desc limit ${MAX_DEPOSITS}`;
+
+/** A key is an account, or a store and its retailer; then the first instant, and the one after the last. */
+const LATEST: Record<Scope | 'declines', Lookup<Deposit>> = {
+  customer: { keys: ['text', 'bigint', 'bigint'], sql: latest('account_reference = ?') },
+  store: {
+    keys: ['text', 'text', 'bigint', 'bigint'],
+    sql: latest(`store = ? and coalesce(retailer, '') = ?`),
+  },
+  declines: {
+    keys: ['text', 'bigint', 'bigint'],
+    sql: `select id, ${customerOf('c')}, ${NO_STORE}, amount_cents as cents, business_date as date, received_at as at, received_at as credited_at
+      from calls c where account_reference = ? and received_at >= ? and received_at < ? and ${IS_PAST_LIMIT}
+      order by received_at desc limit ${MAX_DEPOSITS}`,
+  },
 };
-export type Scope = keyof typeof SCOPES;
 
-const latest = (scope: Scope, columns: string) =>
-  `select ${columns} from holds where ${SCOPES[scope]} and created_at >= ? and created_at < ?
-    and origin <> 'finance' and state = 'committed' and ${IS_CASH} order by created_at desc limit ${MAX_DEPOSITS}`;
-
-/** A key is the scope's two values, then the first instant and the one after the last. */
-export function depositsIn(reading: Reading, scope: Scope, keys: Key[][]): Promise<Deposit[]> {
-  return reading.select({ keys: ['text', 'text', 'bigint', 'bigint'], sql: latest(scope, DEPOSIT) }, keys);
-}
-
-export interface Volume {
-  subject: string;
-  deposits: number;
-  cents: number;
-}
-
-/** The same keys, each after its subject. Most subjects have too little for any rule, and are read no further. */
-export function volumesIn(reading: Reading, scope: Scope, keys: Key[][]): Promise<Volume[]> {
-  const sql = `select cast(? as text) as subject, count(*) as deposits, cast(coalesce(sum(credited_cents), 0) as bigint) as cents
-    from (${latest(scope, 'credited_cents')}) latest`;
-  return reading.select({ keys: ['text', 'text', 'text', 'bigint', 'bigint'], sql }, keys);
-}
+export const latestOf = (reading: Reading, kind: keyof typeof LATEST, keys: Key[][]) =>
+  reading.select(LATEST[kind], keys);
 
 /** A deposit that finance made has no Auth, so its time says nothing of its date. They have an index of their own. */
 export function financeDeposits(knex: Knex, from: string): Promise<Deposit[]> {
@@ -150,79 +189,4 @@ export function financeDeposits(knex: Knex, from: string): Promise<Deposit[]> {
     .whereRaw(`origin = 'finance' and state = 'committed' and ${IS_CASH} and cast(cash_date as text) >= ?`, [
       from,
     ]);
-}
-
-export interface Alert {
-  id: number;
-  rule: RuleName;
-  subject: string;
-  customer_reference: string | null;
-  retailer: string | null;
-  store: string | null;
-  reason: string;
-  status: 'open' | 'closed';
-  first_date: string;
-  last_date: string;
-  deposit_count: number;
-  /** Once the list is full: it also stands for whatever was credited up to this instant. */
-  unlisted_until: Instant | null;
-  opened_at: Instant;
-  closed_at: Instant | null;
-  closed_by: string | null;
-  note: string | null;
-}
-
-const ALERTS: Lookup<Alert> = {
-  keys: ['text', 'text', 'date'],
-  sql: `select * from cash_alerts where subject = ? and status = 'open'
-    union all select * from cash_alerts where subject = ? and last_date >= ? and status = 'closed'`,
-};
-
-/** The open ones, and the closed ones that may have a deposit of this date or later. */
-export const alertsAbout = (reading: Reading, subjects: string[], from: string) =>
-  reading.select(
-    ALERTS,
-    subjects.map((each) => [each, each, from]),
-  );
-
-const LISTED = new Table<{ alertId: number; holdId: number }>('cash_alert_deposits', {
-  alertId: true,
-  holdId: true,
-});
-const LISTED_BY = LISTED.where('alert_id = ?', 'bigint');
-
-export const listedIn = (reading: Reading, ids: number[]) =>
-  reading.select(
-    LISTED_BY,
-    ids.map((id) => [id]),
-  );
-
-export function listDeposits(transaction: Transaction, alertId: number, deposits: Deposit[]): Promise<void> {
-  return transaction.save(LISTED.insert(deposits.map(({ id }) => ({ alertId, holdId: id }))));
-}
-
-export async function insertAlert(knex: Knex, fields: Omit<Alert, 'id'>): Promise<Alert> {
-  const [row] = await knex('cash_alerts').insert(fields).returning<{ id: number }[]>('id');
-  if (!row) throw new Error('The alert was not stored');
-  return { ...fields, id: row.id };
-}
-
-export async function updateAlert(knex: Knex, id: number, fields: Partial<Alert>): Promise<void> {
-  await knex('cash_alerts').where({ id }).update(fields);
-}
-
-export const storedAlert = (knex: Knex, id: number) =>
-  knex('cash_alerts').where({ id }).first<Alert | undefined>();
-
-export const alertRow = (knex: Knex, id: number) =>
-  knex('report_cash_alerts').where({ id }).first<ReportRow | undefined>();
-
-export const depositRows = (knex: Knex, id: number): Promise<ReportRow[]> =>
-  knex('report_cash_alert_deposits')
-    .select<ReportRow[]>()
-    .where('alert_id', id)
-    .orderBy(['cash_date', 'created_at', 'confirmation_id']);
-
-export function openAlertCount(knex: Knex): Promise<number> {
-  return countOf(knex('cash_alerts').whereRaw(`status = 'open'`));
 }

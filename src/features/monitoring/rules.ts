@@ -1,12 +1,27 @@
 /** What counts as a hit. These functions do no I/O. */
-import { addDays, HOUR_MS, type Instant, MINUTE_MS } from '../../ledger/calendar';
+import { addDays, DAY_MS, HOUR_MS, type Instant, MINUTE_MS } from '../../ledger/calendar';
+import type { Limits } from '../../ledger/model';
 import { formatDollars } from '../../ledger/money';
 import { groupBy } from '../../platform/group-by';
 import { count } from '../../platform/text';
 
-export const RULE_NAMES = ['structuring', 'velocity', 'one_store_many_accounts'] as const;
+export const RULE_NAMES = [
+  'structuring',
+  'velocity',
+  'one_store_many_accounts',
+  'near_limit',
+  'accumulation',
+  'repeated_declines',
+] as const;
 export type RuleName = (typeof RULE_NAMES)[number];
 export const ALERT_STATUSES = ['open', 'closed'] as const;
+
+export const DISPOSITIONS = ['explained', 'watched', 'reported'] as const;
+
+export const WEEK_DAYS = 7;
+export const MONTH_DAYS = 30;
+/** A weekly wage comes on five of any thirty days at most. */
+export const MANY_DAYS = 6;
 
 /** A day's cash is reportable above this. */
 export const REPORTING_CENTS = 1_000_000;
@@ -21,12 +36,16 @@ export interface Rules {
   velocityMs: number;
   storeAccounts: number;
   storeMs: number;
-  /** Whether GDN_STORE_KEY is set. */
-  knowsStores: boolean;
+  nearPercent: number;
+  nearDays: number;
+  monthCents: number;
+  declines: number;
 }
 
+/** For the rule about declines, a try that was declined: its id is then its call's. */
 export interface Deposit {
   id: number;
+  /** Whose the account was at the time. */
   customer: string;
   account: string;
   retailer: string | null;
@@ -36,6 +55,9 @@ export interface Deposit {
   at: Instant;
   credited_at: Instant;
 }
+
+/** The limits that each account has now. */
+export type LimitsOf = (account: string) => Limits | undefined;
 
 export interface Hit {
   reason: string;
@@ -82,12 +104,36 @@ function crowded(
   return found;
 }
 
+type Day = [date: string, deposits: Deposit[]];
+const daysOf = (deposits: Deposit[]): Day[] => [...grouped(deposits, ({ date }) => date)];
+
+/** The deposits of every run of `length` dates whose days are a hit. */
+function runs(days: Day[], length: number, isHit: (days: Day[], deposits: Deposit[]) => boolean): Deposit[] {
+  return days.flatMap(([first]) => {
+    const end = addDays(first, length);
+    const run = days.filter(([date]) => date >= first && date < end);
+    const deposits = run.flatMap(([, day]) => day);
+    return isHit(run, deposits) ? deposits : [];
+  });
+}
+
+function isNearLimit(day: Deposit[], { nearPercent }: Rules, limitsOf: LimitsOf): boolean {
+  const isNear = (cents: number, limit: number | null = null) =>
+    limit !== null && 100 * cents >= nearPercent * limit;
+  const cents = total(day);
+  return day.some((deposit) => {
+    const { maxCents, dailyCents, dailyCount } = limitsOf(deposit.account) ?? {};
+    return (
+      isNear(deposit.cents, maxCents) ||
+      isNear(cents, dailyCents) ||
+      day.length >= Math.max(dailyCount ?? Infinity, 2)
+    );
+  });
+}
+
 function structuring(deposits: Deposit[], { floorCents, days, withinDays }: Rules): Hit[] {
-  const large = [...grouped(deposits, ({ date }) => date)].filter(([, day]) => total(day) >= floorCents);
+  const large = daysOf(deposits).filter(([, day]) => total(day) >= floorCents);
   const under = large.filter(([, day]) => total(day) <= REPORTING_CENTS);
-  const runs = under
-    .map(([first]) => under.filter(([date]) => date >= first && date < addDays(first, withinDays)))
-    .filter((run) => run.length >= days);
   const split = large.filter(([, day]) => {
     const accounts = [...grouped(day, ({ account }) => account).values()];
     return accounts.length > 1 && accounts.every((each) => total(each) <= REPORTING_CENTS);
@@ -96,7 +142,7 @@ function structuring(deposits: Deposit[], { floorCents, days, withinDays }: Rule
   return [
     {
       reason: `${floor} to ${threshold} a day on ${days} or more of ${withinDays} days`,
-      deposits: runs.flat().flatMap(([, day]) => day),
+      deposits: runs(under, withinDays, (run) => run.length >= days),
     },
     {
       reason: `${floor} or more in a day, split over accounts that each took no more than ${threshold}`,
@@ -105,7 +151,7 @@ function structuring(deposits: Deposit[], { floorCents, days, withinDays }: Rule
   ];
 }
 
-const PATTERNS: Record<RuleName, (deposits: Deposit[], rules: Rules) => Hit[]> = {
+const PATTERNS: Record<RuleName, (deposits: Deposit[], rules: Rules, limitsOf: LimitsOf) => Hit[]> = {
   structuring,
   velocity: (deposits, { velocityDeposits, velocityStores, velocityMs }) => [
     {
@@ -123,11 +169,45 @@ const PATTERNS: Record<RuleName, (deposits: Deposit[], rules: Rules) => Hit[]> =
       deposits: crowded(deposits, storeMs, storeAccounts, ({ account }) => account),
     },
   ],
+  near_limit: (deposits, rules, limitsOf) => [
+    {
+      reason: `at ${rules.nearPercent}% or more of a limit on ${rules.nearDays} or more of ${WEEK_DAYS} days`,
+      deposits: runs(
+        daysOf(deposits).filter(([, day]) => isNearLimit(day, rules, limitsOf)),
+        WEEK_DAYS,
+        (run) => run.length >= rules.nearDays,
+      ),
+    },
+  ],
+  accumulation: (deposits, { monthCents }) => [
+    {
+      reason: `over ${formatDollars(monthCents)} in ${MONTH_DAYS} days, on ${MANY_DAYS} or more days of which none is over ${formatDollars(REPORTING_CENTS)}`,
+      deposits:
+        total(deposits) <= monthCents
+          ? []
+          : runs(
+              daysOf(deposits).filter(([, day]) => total(day) <= REPORTING_CENTS),
+              MONTH_DAYS,
+              (run, all) => run.length >= MANY_DAYS && total(all) > monthCents,
+            ),
+    },
+  ],
+  repeated_declines: (tries, { declines }) => [
+    {
+      reason: `${declines} or more tries past a limit in ${MONTH_DAYS} days`,
+      deposits: crowded(tries, MONTH_DAYS * DAY_MS, declines, ({ id }) => id),
+    },
+  ],
 };
 
 /** `deposits` are one customer's, or one store's. */
-export function hitOf(rule: RuleName, deposits: Deposit[], rules: Rules): Hit | undefined {
-  const hits = PATTERNS[rule](deposits, rules).filter((hit) => hit.deposits.length > 0);
+export function hitOf(
+  rule: RuleName,
+  deposits: Deposit[],
+  rules: Rules,
+  limitsOf: LimitsOf,
+): Hit | undefined {
+  const hits = PATTERNS[rule](deposits, rules, limitsOf).filter((hit) => hit.deposits.length > 0);
   return (
     hits[0] && {
       reason: hits.map(({ reason }) => reason).join('; '),

@@ -12,7 +12,7 @@ import {
 } from '../../operations/setting';
 import { formatDuration } from '../../platform/duration';
 import { MAX_DEPOSITS } from './queries';
-import { REPORTING_CENTS, RULE_NAMES, type Rules } from './rules';
+import { REPORTING_CENTS, RULE_NAMES, type Rules, WEEK_DAYS } from './rules';
 
 const monitoredSpan = duration.refine((ms) => ms >= 60_000 && ms <= 7 * 86_400_000, 'must be from 1m to 7d');
 
@@ -79,21 +79,37 @@ export const MONITORING_SETTINGS = {
     sharedAs: 'storeMs',
     format: formatDuration,
   },
+  GDN_NEAR_LIMIT_PERCENT: {
+    schema: between(10, 100).prefault('80'),
+    summary: "From what share of a limit a deposit, or a day's cash, is near it; 10 to 100.",
+    sharedAs: 'nearPercent',
+  },
+  GDN_NEAR_LIMIT_DAYS: {
+    schema: between(2, WEEK_DAYS).prefault('4'),
+    summary: 'How many of 7 days near a limit are a hit; 2 to 7.',
+    sharedAs: 'nearDays',
+  },
+  GDN_ACCUMULATION_ABOVE: {
+    schema: dollars('must be dollars, above 0', (cents) => cents > 0 && cents < Infinity).prefault('10000'),
+    summary: "In dollars. A customer's cash above this in 30 days is a hit.",
+    sharedAs: 'monthCents',
+    format: formatAmount,
+  },
+  GDN_REPEATED_DECLINES: {
+    schema: between(2, MAX_DEPOSITS).prefault('6'),
+    summary: 'How many tries past a limit in 30 days are a hit; 2 to 500.',
+    sharedAs: 'declines',
+  },
 } as const satisfies Record<string, Setting>;
 
-export type MonitoringSettings = Values<typeof MONITORING_SETTINGS> & { GDN_STORE_KEY: string | undefined };
+export type MonitoringSettings = Values<typeof MONITORING_SETTINGS>;
 
-export function monitoringRulesOf(settings: MonitoringSettings): Rules {
-  return {
-    on: settings.GDN_MONITOR_RULES,
-    floorCents: settings.GDN_STRUCTURING_FLOOR,
-    days: settings.GDN_STRUCTURING_DAYS,
-    withinDays: settings.GDN_STRUCTURING_WITHIN_DAYS,
-    velocityDeposits: settings.GDN_VELOCITY_DEPOSITS,
-    velocityStores: settings.GDN_VELOCITY_STORES,
-    velocityMs: settings.GDN_VELOCITY_WINDOW,
-    storeAccounts: settings.GDN_STORE_ACCOUNTS,
-    storeMs: settings.GDN_STORE_WINDOW,
-    knowsStores: settings.GDN_STORE_KEY !== undefined,
-  };
-}
+/** The thresholds that some of the settings give. */
+export const givenRules = (settings: Partial<MonitoringSettings>): Partial<Rules> =>
+  Object.fromEntries(
+    Object.entries(MONITORING_SETTINGS).flatMap(([name, { sharedAs }]) =>
+      name in settings ? [[sharedAs, settings[name as keyof MonitoringSettings]]] : [],
+    ),
+  );
+
+export const monitoringRulesOf = (settings: MonitoringSettings) => givenRules(settings) as Rules;

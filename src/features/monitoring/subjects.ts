@@ -1,13 +1,29 @@
 /** Loads the recent cash of the customers and stores that new entries have touched. */
+import type { Knex } from 'knex';
+import { limitsOf } from '../../ledger/admission';
 import { addDays, type Calendar, DAY_MS } from '../../ledger/calendar';
+import type { Program } from '../../ledger/model';
+import { chunks } from '../../platform/chunks';
 import type { Reading } from '../../store/database';
-import { accountsEverOf, depositsIn, MAX_DEPOSITS, type Scope, type Touched, volumesIn } from './queries';
-import { type Deposit, grouped, type RuleName, type Rules, storeOf } from './rules';
+import { programsNumbered } from '../accounts/queries';
+import { accountsEverOf, financeDeposits, latestOf, MAX_DEPOSITS, type Scope, type Touched } from './queries';
+import {
+  type Deposit,
+  grouped,
+  type LimitsOf,
+  MONTH_DAYS,
+  type RuleName,
+  type Rules,
+  storeOf,
+} from './rules';
 
 export interface Subject {
   name: string;
   rules: RuleName[];
   deposits: Deposit[];
+  /** Its tries past a limit. */
+  declines: Deposit[];
+  limitsOf: LimitsOf;
   /** The dates of which only the latest deposits were read. */
   partDates: Set<string>;
 }
@@ -15,10 +31,11 @@ export interface Subject {
 export interface View {
   rules: Rules;
   calendar: Calendar;
-  /** No deposit is later. */
+  /** No later date is read. */
   lastDate: string;
   /** The deposits that finance made. */
   made: Deposit[];
+  programs: Program[];
 }
 
 export const subjectOf = (scope: Scope, row: Touched) => (scope === 'store' ? storeOf(row) : row.customer);
@@ -29,13 +46,13 @@ export const rulesOf = (scope: Scope, { on }: Rules) =>
 /** How many dates away a deposit can share a window. The hour allows for a short day in spring. */
 export function reachOf(scope: Scope, rules: Rules): number {
   const days = (ms: number) => Math.ceil(ms / (DAY_MS - DAY_MS / 24));
-  return scope === 'store' ? days(rules.storeMs) : Math.max(days(rules.velocityMs), rules.withinDays - 1);
+  return scope === 'store' ? days(rules.storeMs) : MONTH_DAYS;
 }
 
-/** `touched` all have the same date. */
+/** `touched` all have the same date. A customer has all that their accounts ever took, and what they paid into accounts that were theirs. */
 export async function loadSubjects(
   reading: Reading,
-  { rules, calendar, lastDate, made }: View,
+  { rules, calendar, lastDate, made, programs }: View,
   scope: Scope,
   date: string,
   touched: Touched[],
@@ -45,47 +62,92 @@ export async function loadSubjects(
     .filter((each) => each <= lastDate)
     .map((each) => ({ date: each, from: calendar.cutOff(addDays(each, -1)), until: calendar.cutOff(each) }));
   const whole = [days[0]?.from ?? 0, days.at(-1)?.until ?? 0];
-
-  const owned =
-    scope === 'store' ? [] : await accountsEverOf(reading, [...new Set(touched.map((row) => row.customer))]);
-  const all: [string, string, string][] =
+  const names = [...grouped(touched, (row) => subjectOf(scope, row)).keys()];
+  const owned = scope === 'store' ? [] : await accountsEverOf(reading, names);
+  const sourceOf = (row: Touched) => (scope === 'store' ? storeOf(row) : row.account);
+  const sources = new Map<string | null, string[]>(
     scope === 'store'
-      ? touched.map((row) => [storeOf(row) ?? '', row.store ?? '', row.retailer ?? ''])
-      : [...touched, ...owned].map(({ customer, account }) => [customer, account, customer]);
-  const sources = [...new Map(all.map((source) => [JSON.stringify(source), source])).values()];
+      ? touched.map((row) => [storeOf(row), [row.store ?? '', row.retailer ?? '']])
+      : owned.map(({ account }) => [account, [account]]),
+  );
+  const overWhole = [...sources.values()].map((source) => [...source, ...whole]);
 
+  const found = grouped(await latestOf(reading, scope, overWhole), sourceOf);
+  // A busy one is read date by date, so that its latest deposits hide no earlier day.
+  for (const [source, deposits] of found)
+    if (deposits.length >= MAX_DEPOSITS)
+      found.set(
+        source,
+        await latestOf(
+          reading,
+          scope,
+          days.map(({ from, until }) => [...(sources.get(source) ?? []), from, until]),
+        ),
+      );
   const late = grouped(
     made.flatMap((deposit) => {
       const day = days.find((each) => each.date === deposit.date);
       return day ? { ...deposit, at: Math.min(deposit.at, day.until - 1) } : [];
     }),
-    (deposit) => subjectOf(scope, deposit),
+    sourceOf,
   );
-  const volumes = await volumesIn(
-    reading,
-    scope,
-    sources.map((source) => [...source, ...whole]),
+  const declined = grouped(scope === 'store' ? [] : await latestOf(reading, 'declines', overWhole), sourceOf);
+  const accountsOf = grouped(owned, ({ customer }) => customer);
+  const limits = new Map(
+    owned.map((account) => {
+      const program = programs.find(({ number }) => number === account.programNumber);
+      return [account.account, program && limitsOf({ account, program })];
+    }),
   );
-  const fewest =
-    scope === 'store' ? rules.storeAccounts : Math.min(rules.velocityDeposits, rules.velocityStores);
-  const names = new Set<string>();
-  for (const [name, parts] of grouped(volumes, ({ subject }) => subject)) {
-    const sum = (field: 'deposits' | 'cents') => parts.reduce((total, part) => total + part[field], 0);
-    if (
-      late.has(name) ||
-      sum('deposits') >= fewest ||
-      (scope === 'customer' && sum('cents') >= rules.floorCents)
-    )
-      names.add(name);
-  }
 
-  const keys = sources
-    .filter(([name]) => names.has(name))
-    .flatMap(([, ...source]) => days.map(({ from, until }) => [...source, from, until]));
-  const found = grouped(await depositsIn(reading, scope, keys), (deposit) => subjectOf(scope, deposit));
-  return [...names].map((name) => {
-    const deposits = [...(found.get(name) ?? []), ...(late.get(name) ?? [])];
+  return names.map((name) => {
+    const within = (all: Map<string, Deposit[]>) =>
+      scope === 'store'
+        ? (all.get(name) ?? [])
+        : (accountsOf.get(name) ?? []).flatMap(({ account, owner }) =>
+            (all.get(account) ?? []).filter(({ customer }) => name === owner || name === customer),
+          );
+    const deposits = [...within(found), ...within(late)];
     const full = [...grouped(deposits, (each) => each.date)].filter(([, day]) => day.length >= MAX_DEPOSITS);
-    return { name, rules: rulesOf(scope, rules), deposits, partDates: new Set(full.map(([each]) => each)) };
+    return {
+      name,
+      rules: rulesOf(scope, rules),
+      deposits,
+      declines: within(declined),
+      limitsOf: (account) => limits.get(account),
+      partDates: new Set(full.map(([each]) => each)),
+    };
   });
+}
+
+/** What a rule looks at. */
+export function evidenceFor(rule: RuleName, { deposits, declines, partDates }: Subject): Deposit[] {
+  // Part of a day has no total.
+  if (rule === 'structuring') return deposits.filter(({ date }) => !partDates.has(date));
+  return rule === 'repeated_declines' ? declines : deposits;
+}
+
+const SUBJECTS_AT_ONCE = 50;
+
+/** The rows of a few subjects at a time, with their scope and date, oldest first. */
+export function* inBatches(touched: Touched[], rules: Rules): Generator<[Scope, string, Touched[]]> {
+  const dates = [...grouped(touched, ({ date }) => date)].sort(([a], [b]) => (a < b ? -1 : 1));
+  for (const scope of ['customer', 'store'] as const)
+    for (const [date, rows] of rulesOf(scope, rules).length > 0 ? dates : [])
+      for (const some of chunks(
+        [...grouped(rows, (row) => subjectOf(scope, row)).values()],
+        SUBJECTS_AT_ONCE,
+      ))
+        yield [scope, date, some.flat()];
+}
+
+export async function viewFor(
+  knex: Knex,
+  rules: Rules,
+  calendar: Calendar,
+  firstDate: string,
+  lastDate: string,
+): Promise<View> {
+  const made = await financeDeposits(knex, addDays(firstDate, -MONTH_DAYS));
+  return { rules, calendar, lastDate, made, programs: await programsNumbered(knex) };
 }

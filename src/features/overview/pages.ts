@@ -1,20 +1,21 @@
 import { Router } from 'express';
 import { DateTime } from 'luxon';
-import { reportPage } from '../../reports/report-page';
-import type { ReportRow } from '../../reports/report';
 import { addDays } from '../../ledger/calendar';
 import { formatDollars } from '../../ledger/money';
 import { count } from '../../platform/text';
-import type { PartnerContext } from '../../surfaces/http/context';
-import { attention } from './attention';
-import { volumeChart } from './chart';
+import type { ReportRow } from '../../reports/report';
+import { reportPage } from '../../reports/report-page';
 import { type Html, html } from '../../surfaces/console/html';
 import { empty, link, page, panel, type Site } from '../../surfaces/console/layout';
-import { hasDeposits, openExceptionsTotal, openHoldsTotal, settlementBetween } from './queries';
-import { table } from '../../surfaces/console/table';
 import type { ConsoleContext } from '../../surfaces/console/submit';
-import { exceptionsReport } from '../settlement/exceptions-report';
+import { table } from '../../surfaces/console/table';
+import type { PartnerContext } from '../../surfaces/http/context';
 import { openHoldsReport } from '../deposits/open-holds-report';
+import { exceptionsReport } from '../settlement/exceptions-report';
+import { attention } from './attention';
+import { volumeChart } from './chart';
+import { hasDeposits, openExceptionsTotal, openHoldsTotal, settlementBetween } from './queries';
+import { recentDays } from './recent-days';
 
 const CHART_DAYS = 30;
 const LIST_ROWS = 6;
@@ -63,13 +64,14 @@ async function overviewPage(site: Site, context: PartnerContext): Promise<Html> 
     'overview',
     html`<h1>Today</h1>
 <p class="lead">Business date ${DateTime.fromISO(today, { locale: 'en-US' }).toFormat('cccc, LLLL d, yyyy')}</p>
-${await attention(site, context, stuck)}
+${await attention(site, context)}
 <div class="figures">
 ${figure('Deposited', sum(on(today), 'deposit_cents'), count(sum(on(today), 'deposit_count'), 'deposit'), link(site, `/days/${today}`))}
 ${figure('Due from Green Dot', sum(on(today), 'net_due_cents'), `after ${count(sum(on(today), 'reversal_count'), 'reversal')}`, link(site, '/reports/settlement', ofToday))}
 ${figure('On hold', held.cents, count(held.number, 'open hold'), links.holds)}
 ${figure('In exceptions', stuck.cents, count(stuck.number, 'open exception'), links.exceptions, stuck.number > 0 ? 'attention' : '')}
 </div>
+${await recentDays(site, context)}
 ${panel(
   `Deposits, last ${CHART_DAYS} days`,
   settlement.length > 0

@@ -1,6 +1,8 @@
 /** What the console reads besides the reports. */
 import type { Knex } from 'knex';
+import { CORE_PREFIX } from '../../ledger/settlement/names';
 import type { ReportRow } from '../../reports/report';
+import type { PaidFile } from '../sources/queries';
 
 export interface Total {
   number: number;
@@ -25,3 +27,18 @@ export async function hasDeposits(knex: Knex): Promise<boolean> {
     if (await knex(table).first('business_date')) return true;
   return false;
 }
+
+export const filesBetween = (knex: Knex, from: string, to: string): Promise<PaidFile[]> =>
+  knex('report_settlement_files')
+    .select<PaidFile[]>()
+    .where('status', 'current')
+    .where('last_date', '>=', from)
+    .where('first_date', '<=', to);
+
+export const datesWhereCoreDiffers = (knex: Knex, from: string): Promise<string[]> =>
+  knex('exceptions')
+    .whereRaw(`status = 'open'`)
+    .where('concerns_date', '>=', from)
+    .where('deposit', 'like', `${CORE_PREFIX}%`)
+    .distinct()
+    .pluck<string[]>('concerns_date');

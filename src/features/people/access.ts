@@ -1,20 +1,22 @@
 /** Who may use the partner's listener. Nothing is cached, so a revocation holds at once on every node. */
 import type { IncomingMessage } from 'node:http';
 import { HOUR_MS, MINUTE_MS } from '../../ledger/calendar';
+import { PERMISSIONS, type Principal, ROLES } from '../../operations/principal';
 import { type AddressList, callerOf } from '../../platform/http/addresses';
+import { hashOf } from '../../platform/keys/hash';
 import { secretMatcher } from '../../platform/keys/secret-matcher';
 import type { Telemetry } from '../../platform/telemetry/telemetry';
 import type { KeyedStore } from '../../store/keyed-store';
+import { AccessLog } from './access-log';
 import { Attempts } from './attempts';
 import { isPassword } from './passwords';
-import { PERMISSIONS, type Principal, ROLES } from '../../operations/principal';
 import { removeEndedSessions, sessions, type Token, tokens, type User, users } from './queries';
 import { newSecret, permissionsOf, TOKEN_PREFIX } from './tokens';
-import { hashOf } from '../../platform/keys/hash';
 
 const SESSION_MS = 8 * HOUR_MS;
 /** Each check of a password takes 32 MiB and a thread. */
 const MAX_PASSWORD_CHECKS = 3;
+const MAX_WAITING_CHECKS = 50;
 
 export type Known = Principal & { id: string };
 export type Refused = 'wrong' | 'slow_down';
@@ -23,8 +25,18 @@ const SHARED_ADMIN: Known = { id: 'shared:admin', name: 'admin token', permissio
 
 export const isShared = ({ id }: Known) => id === SHARED_ADMIN.id;
 
-export function principalOfUser({ name, role }: User): Known {
-  return { id: `user:${name}`, name, permissions: ROLES[role] };
+export function principalOfUser({
+  name,
+  role,
+  password_hash: hash,
+  must_change_password: must,
+}: User): Known {
+  return {
+    id: `user:${name}`,
+    name,
+    permissions: ROLES[role],
+    ...(hash !== null && { mustChangePassword: must === 1 }),
+  };
 }
 
 const principalOfToken = (token: Token): Known => ({
@@ -39,6 +51,7 @@ interface AccessParts {
   proxies: AddressList | null;
   clock: () => number;
   telemetry: Telemetry;
+  accessLog: AccessLog;
 }
 
 export class Access {
@@ -47,6 +60,7 @@ export class Access {
   private readonly isAdmin;
   private readonly sharedMark: string;
   private passwordChecks = 0;
+  private readonly waitingChecks: (() => void)[] = [];
 
   constructor(private readonly parts: AccessParts) {
     const { adminToken, store } = parts;
@@ -84,21 +98,39 @@ export class Access {
   }
 
   async byPassword(request: IncomingMessage, name: string, password: string): Promise<Known | Refused> {
-    let isBusy = false;
-    const result = await this.attempt(request, async () => {
-      const user = /^[ -~]{1,100}$/.test(name)
-        ? await users.one(this.knex, { name: name.trim().toLowerCase(), status: 'active' })
-        : undefined;
-      if ((isBusy = this.passwordChecks >= MAX_PASSWORD_CHECKS)) return null;
-      this.passwordChecks++;
-      const isRight = await isPassword(password, user?.password_hash).finally(() => this.passwordChecks--);
-      return user && isRight ? principalOfUser(user) : null;
-    });
-    return isBusy ? 'slow_down' : result;
+    const user = /^[ -~]{1,100}$/.test(name)
+      ? await users.one(this.knex, { name: name.trim().toLowerCase() })
+      : undefined;
+    const address = callerOf(request, this.parts.proxies);
+    const wasSlowed = this.attempts.isSlowed(address);
+    const result = await this.attempt(request, () =>
+      this.inTurn(async () => {
+        // Guesses that were sent together must not all get past the count of wrong ones.
+        if (!wasSlowed && this.attempts.isSlowed(address)) return 'slow_down';
+        return (await isPassword(password, user?.password_hash)) && user?.status === 'active'
+          ? principalOfUser(user)
+          : null;
+      }),
+    );
+    // What was typed as a name may be a password, so only a user's is recorded.
+    if (result === 'wrong')
+      await this.parts.accessLog.signIn(
+        { id: 'nobody', name: user?.name ?? 'unknown' },
+        'sign_in_refused',
+        `password, from ${address}`,
+      );
+    return result;
+  }
+
+  private async inTurn<T>(check: () => Promise<T>): Promise<T | 'slow_down'> {
+    if (this.waitingChecks.length >= MAX_WAITING_CHECKS) return 'slow_down';
+    if (this.passwordChecks < MAX_PASSWORD_CHECKS) this.passwordChecks++;
+    else await new Promise<void>((resolve) => this.waitingChecks.push(resolve));
+    return check().finally(() => (this.waitingChecks.shift() ?? (() => this.passwordChecks--))());
   }
 
   /** Gives the secret for the cookie. */
-  async startSession(principal: Known): Promise<string> {
+  async startSession(request: IncomingMessage, principal: Known, how: string): Promise<string> {
     const [secret, now] = [newSecret(), this.parts.clock()];
     await this.parts.store.database.write(async ({ knex }) => {
       await removeEndedSessions(knex, now);
@@ -110,6 +142,11 @@ export class Access {
       if (principal.id.startsWith('user:'))
         await users.change(knex, { name: principal.name }, { signed_in_at: now });
     });
+    await this.parts.accessLog.signIn(
+      principal,
+      'sign_in',
+      `${how}, from ${callerOf(request, this.parts.proxies)}`,
+    );
     return secret;
   }
 
@@ -138,7 +175,7 @@ export class Access {
 
   private async attempt(
     request: IncomingMessage,
-    check: () => Promise<Known | null>,
+    check: () => Promise<Known | null | 'slow_down'>,
   ): Promise<Known | Refused> {
     const address = callerOf(request, this.parts.proxies);
     const result = await this.attempts.attempt(address, check, (principal) =>

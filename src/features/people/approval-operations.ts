@@ -1,21 +1,25 @@
 import { z } from 'zod';
-import { checkFilesOf } from '../remittances/name-files';
-import { carriedOut } from '../../operations/refusals';
 import {
   APPROVAL_STATUSES,
   APPROVAL_VIEW,
   approvalRow,
+  finishApproval,
   listApprovals,
   movementOf,
   rejectApproval,
   viewOf,
 } from '../../operations/approvals';
-import { checkApprover } from './approver';
-import { withoutNumbers } from '../../platform/keys/redact';
-import { anyText, oneOf } from '../../platform/schemas';
 import { commandGroup, operation } from '../../operations/declare';
 import { id, note } from '../../operations/fields';
 import { firstPage, pageOf, PAGING } from '../../operations/paging';
+import { carriedOut } from '../../operations/refusals';
+import { InputError } from '../../platform/errors';
+import { withoutNumbers } from '../../platform/keys/redact';
+import { anyText, oneOf } from '../../platform/schemas';
+import { checkNotDismissed } from '../bank/queries';
+import { checkFilesOf } from '../remittances/name-files';
+import { type AdvisedResult, describeLeftOut, submitEach } from '../settlement/resolve-advised';
+import { checkApprover } from './approver';
 
 export const approvalCommands = commandGroup(
   'approvals',
@@ -83,7 +87,7 @@ const deciding = (verb: string) => ({
   cli: {
     command: `approvals ${verb} <id>`,
     examples: [`gdn approvals ${verb} 3 --note "Checked against the receipt"`],
-    say: ({ id, status }: z.output<typeof APPROVAL_VIEW>) => `Request ${id} is ${status}`,
+    say: ({ id, status, note }: z.output<typeof APPROVAL_VIEW>) => `Request ${id} is ${status}: ${note}`,
   },
 });
 
@@ -104,17 +108,29 @@ export const approveRequest = operation({
     const movement = movementOf(row);
     if (movement.type === 'remit' && row.status === 'pending') {
       await checkFilesOf(database.knex, movement.reference, movement.fileIds);
+      await checkNotDismissed(database.knex, movement.reference);
       movement.enteredAt = row.requested_at;
     }
-    carriedOut(
-      await writer.submit({
-        ...movement,
-        at: approver.at,
-        actor: row.requested_by,
-        principal: row.requester,
-        approval,
-      }),
-    );
+    const asked = { at: approver.at, actor: row.requested_by, principal: row.requester };
+    if (movement.type !== 'advised') carriedOut(await writer.submit({ ...movement, ...asked, approval }));
+    else {
+      const { status } = viewOf(row, approver.at);
+      if (status !== 'pending') throw new InputError(`The request is already ${status}`);
+      // If this is cut short, the request is still pending, and approving it again does the rest.
+      const leftOut: AdvisedResult['left_out'] = [];
+      await submitEach(
+        writer,
+        movement,
+        () => ({ ...asked, approval: { ...approval, isShared: true } }),
+        leftOut,
+      );
+      await finishApproval(
+        database,
+        row.id,
+        leftOut.length > 0 ? `${approval.note}.${describeLeftOut(leftOut)}` : approval.note,
+        approver,
+      );
+    }
     return viewOf(await approvalRow(database.knex, approval_id), approver.at);
   },
 });

@@ -31,6 +31,7 @@ const LIST = z.object({
 const TITLES: Record<string, string> = {
   'account.adjust': 'Adjust an account',
   'exception.resolve': 'Resolve an exception',
+  'exceptions.resolve_advised': 'Resolve many exceptions',
   'exception.reopen': 'Undo a write-off',
   'remittance.record': 'Record a remittance',
   'remittance.match': "Book a file's fees",

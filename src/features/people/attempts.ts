@@ -21,7 +21,7 @@ export class Attempts {
   /** `check` gives null for a wrong guess. Only a result that `forgives` ends the penalty, or a lesser secret would buy guesses. */
   async attempt<T>(
     address: string,
-    check: () => Promise<T | null>,
+    check: () => Promise<T | null | 'slow_down'>,
     forgives: (result: T) => boolean,
   ): Promise<T | 'wrong' | 'slow_down'> {
     // A right guess waits too. If it did not, a guesser would have no need to wait for the wrong ones.
@@ -30,6 +30,7 @@ export class Attempts {
     if (waitMs > 0) await sleep(waitMs);
 
     const result = await check();
+    if (result === 'slow_down') return 'slow_down';
     const penalty = this.penalties.get(address) ?? { failures: 0, turnAt: 0 };
     if (result === null || forgives(result)) this.penalties.delete(address);
     if (result !== null) return result;
@@ -42,6 +43,10 @@ export class Attempts {
     const [oldest] = this.penalties.keys();
     if (this.penalties.size > MAX_ADDRESSES && oldest !== undefined) this.penalties.delete(oldest);
     return 'wrong';
+  }
+
+  isSlowed(address: string): boolean {
+    return (this.penalties.get(address)?.failures ?? 0) >= FREE_FAILURES;
   }
 
   private takeTurn(address: string): number {

@@ -1,10 +1,11 @@
+import type { Knex } from 'knex';
 import { z } from 'zod';
 import { addDays, type Calendar, DAY_MS } from '../../ledger/calendar';
 import { int, maybeText, text, time } from '../../reports/columns';
-import type { DateRange } from '../../reports/filters';
-import { type Reader, report } from '../../reports/report';
 import { edgeId } from '../../reports/edge-id';
+import type { DateRange, ReportFilter } from '../../reports/filters';
 import { listPage } from '../../reports/list-page';
+import { type Reader, report, type Report } from '../../reports/report';
 import { auditViewFor, withReadableChange } from './audit-change';
 
 const viewFor = ({ may }: Reader) => auditViewFor(may?.('compliance') ?? false);
@@ -15,6 +16,25 @@ function instants(calendar: Calendar, { from, to }: DateRange) {
     start: from ? calendar.cutOff(addDays(from, -1)) : undefined,
     end: to ? calendar.cutOff(to) : undefined,
   };
+}
+
+const withinDatesOf =
+  (column: string): Report['withinDates'] =>
+  (rows, dates, { calendar }) => {
+    const { start, end } = instants(calendar, dates);
+    if (start && start > 0) rows.where(column, '>=', new Date(start).toISOString());
+    // A later time has a longer year, and would not compare as text.
+    return end && end <= Date.UTC(9999, 11, 31) ? rows.where(column, '<', new Date(end).toISOString()) : rows;
+  };
+
+/** The filter that has an index, as the index spells it. */
+function leadingOf(knex: Knex, { account, person, action }: ReportFilter): Knex.Raw | undefined {
+  if (account) return knex.raw('coalesce(account_reference, subject) = ?', [account]);
+  return person
+    ? knex.raw(`(actor || '') = ?`, [person])
+    : action
+      ? knex.raw(`(action || '') = ?`, [action])
+      : undefined;
 }
 
 export const auditReport = report({
@@ -39,16 +59,9 @@ export const auditReport = report({
   }),
   order: ['id'],
   brief: ['changed_at', 'actor', 'action', 'subject', 'detail'],
-  filters: ['from', 'to'],
+  filters: ['from', 'to', 'person', 'action', 'account'],
   query: (knex, _, reader) => knex(viewFor(reader)),
-  withinDates(rows, dates, { calendar }) {
-    const { start, end } = instants(calendar, dates);
-    if (start && start > 0) rows.where('changed_at', '>=', new Date(start).toISOString());
-    // A later time has a longer year, and would not compare as text.
-    return end && end <= Date.UTC(9999, 11, 31)
-      ? rows.where('changed_at', '<', new Date(end).toISOString())
-      : rows;
-  },
+  withinDates: withinDatesOf('changed_at'),
   page(request) {
     const { knex, reader, filter } = request;
     const { start, end } = instants(reader.calendar, filter);
@@ -57,6 +70,7 @@ export const auditReport = report({
     return listPage(request, {
       table: 'audit',
       view,
+      leading: leadingOf(knex, filter),
       shown: `(select 1 from ${view} shown where shown.id = audit.id) = 1`,
       dated: {
         test: knex.raw('at >= ? and at < ?', [
@@ -71,4 +85,27 @@ export const auditReport = report({
     columns: ['changed_at', 'actor', 'principal', 'action', 'subject', 'detail'],
     shown: withReadableChange,
   },
+});
+
+export const accessReport = report({
+  name: 'access',
+  title: 'Access',
+  summary: 'Who signed in, and who looked at or exported which customers',
+  permission: 'compliance',
+  view: 'report_access',
+  row: z.object({
+    id: int,
+    accessed_at: time,
+    actor: text,
+    principal: text.describe('Who was authenticated, such as user:ada or token:core'),
+    action: text.describe('sign_in, sign_in_refused, view, search, list, export or unrecorded'),
+    account_reference: maybeText,
+    detail: text.describe(
+      'The page or route, a report and its filter, or how and from where someone signed in',
+    ),
+  }),
+  order: ['id'],
+  brief: ['accessed_at', 'actor', 'action', 'account_reference', 'detail'],
+  filters: ['from', 'to', 'person', 'action', 'account'],
+  withinDates: withinDatesOf('accessed_at'),
 });

@@ -17,3 +17,7 @@ export const userPages = pages(() => import('./user-pages.js'), {
 });
 
 export const signOnPages = pages(() => import('./sign-on-pages.js'));
+
+export const passwordPages = pages(() => import('./password-pages.js'));
+
+export const tokenTasks = pages(() => import('./tasks.js'));

@@ -1,16 +1,18 @@
 import { z } from 'zod';
+import { commandGroup, operation } from '../../operations/declare';
 import { PERMISSIONS, ROLE_NAMES } from '../../operations/principal';
+import { InputError } from '../../platform/errors';
+import { oneOf } from '../../platform/schemas';
+import { NAME } from './name';
 import * as tokens from './tokens';
 import * as users from './users';
-import { oneOf } from '../../platform/schemas';
-import { commandGroup, operation } from '../../operations/declare';
-import { InputError } from '../../platform/errors';
 
-const [name, role] = [users.NAME, oneOf(ROLE_NAMES)];
+const [name, role] = [NAME, oneOf(ROLE_NAMES)];
 const password = z
   .string('must be text')
   .min(12, 'must have at least 12 characters')
-  .max(200, 'is longer than 200 characters');
+  .max(200, 'is longer than 200 characters')
+  .refine((text) => new Set(text.replace(/\s/g, '')).size >= 5, 'must have at least 5 different characters');
 
 export const userCommands = commandGroup('users', 'Manage the people who sign in to the console');
 export const tokenCommands = commandGroup('tokens', "Manage the API's named tokens");
@@ -34,16 +36,42 @@ export const addUser = operation({
   name: 'user.add',
   summary: 'Add a user',
   output: users.USER_VIEW,
-  schema: z.strictObject({ name, role, password }),
+  schema: z
+    .strictObject({
+      name,
+      role,
+      password: password.optional().describe('They must choose their own when they first sign in'),
+      sign_on: z
+        .boolean()
+        .optional()
+        .describe('In place of a password: they use single sign-on, and their name is their email address'),
+    })
+    .refine((user) => (user.password === undefined) === (user.sign_on === true), {
+      path: ['password'],
+      error: 'is needed, except with single sign-on',
+    })
+    .refine((user) => !user.sign_on || user.name.includes('@'), {
+      path: ['name'],
+      error: 'must be the email address that the provider has verified',
+    }),
   permission: 'admin',
   run: (user, { store, act }) => users.addUser(store.database, user, act()),
   http: { route: 'POST /users', isCreated: true },
-  cli: {
-    command: 'users add <name>',
-    summary: 'Add a user; the password comes from a prompt, or standard input',
-    examples: ['gdn users add ada --role finance'],
-    flags: { role: { help: 'what they may do' }, password: { prompt: 'password' } },
-  },
+  cli: [
+    {
+      command: 'users add <name>',
+      summary: 'Add a user; the password comes from a prompt, or standard input',
+      examples: ['gdn users add ada --role finance'],
+      flags: { role: { help: 'what they may do' }, password: { prompt: 'password' }, sign_on: false },
+    },
+    {
+      command: 'users add --sign-on <name>',
+      summary: 'Add a user who comes in by single sign-on, under their verified email address',
+      examples: ['gdn users add --sign-on ada@example.com --role finance'],
+      flags: { role: { help: 'what they may do' }, password: false, sign_on: false },
+      input: (given) => ({ ...given, sign_on: true }),
+    },
+  ],
 });
 
 export const changeUser = operation({
@@ -88,6 +116,14 @@ export const changeUser = operation({
       input: (given) => ({ ...given, status: 'disabled' }),
     },
   ],
+});
+
+export const chooseOwnPassword = operation({
+  name: 'user.choose_password',
+  summary: 'Change the password of the user who acts',
+  schema: z.strictObject({ password }),
+  permission: 'read',
+  run: ({ password }, { store, act }) => users.choosePassword(store.database, password, act()),
 });
 
 export const listTokens = operation({

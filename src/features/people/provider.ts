@@ -1,20 +1,19 @@
 /** The partner's OpenID Connect provider. It is first asked when someone signs in, so it cannot stop a start. */
 import type { ClientAuth, Configuration } from 'openid-client';
-import { InputError } from '../../platform/errors';
-import type { Role } from '../../operations/principal';
+import { realmRolesIn, type RoleRules, type Vouched, vouchedBy } from './claims';
 import { newSecret } from './tokens';
-import { hashOf } from '../../platform/keys/hash';
-import { NAME } from './users';
+import { NAME } from './name';
 
 const TIMEOUT_SECONDS = 10;
 const library = () => import('openid-client');
 
-export interface ProviderSettings {
+export const AUTH_METHODS = ['client_secret_basic', 'client_secret_post'] as const;
+
+export interface ProviderSettings extends RoleRules {
   issuer: string;
   clientId: string;
   clientSecret: string;
-  /** In order: the first group that a person is in gives their role. */
-  roles: [group: string, role: Role][];
+  authMethod?: (typeof AUTH_METHODS)[number] | undefined;
 }
 
 /** What ties the provider's answer to the browser that asked. */
@@ -23,10 +22,6 @@ export interface Checks {
   nonce: string;
   verifier: string;
 }
-
-type Claims = Record<string, unknown>;
-
-const groupsOf = (claims: Claims): unknown[] => [claims.groups, claims.roles].flat();
 
 export class Provider {
   private discovery: Promise<Configuration> | undefined;
@@ -51,8 +46,8 @@ export class Provider {
     return { url: url.href, checks };
   }
 
-  /** Whom the provider vouches for. Throws an InputError if they may not come in. */
-  async finish(answer: URL, checks: Checks): Promise<{ name: string; role: Role; subject: string }> {
+  /** Whom the provider vouches for. */
+  async finish(answer: URL, checks: Checks): Promise<Vouched> {
     const [client, configuration] = [await library(), await this.configuration()];
     const tokens = await client.authorizationCodeGrant(configuration, answer, {
       expectedState: checks.state,
@@ -61,24 +56,21 @@ export class Provider {
     });
     const identity = tokens.claims();
     if (!identity) throw new Error('The provider sent no ID token');
-    let claims: Claims = identity;
-    if (!(this.roleOf(claims) && nameOf(claims)) && configuration.serverMetadata().userinfo_endpoint)
-      claims = {
-        ...(await client.fetchUserInfo(configuration, tokens.access_token, identity.sub)),
-        ...claims,
-      };
-
-    const [role, name] = [this.roleOf(claims), nameOf(claims) ?? NAME.safeParse(identity.sub).data];
-    if (!role)
-      throw new InputError(
-        'None of your groups has a role here. Ask to be put in one that GDN_OIDC_ROLES names',
-      );
-    if (!name) throw new InputError('Your provider gave no user name or email address that can be used here');
-    return { name, role, subject: hashOf(JSON.stringify([identity.iss, identity.sub])) };
-  }
-
-  private roleOf(claims: Claims): Role | undefined {
-    return this.settings.roles.find(([group]) => groupsOf(claims).includes(group))?.[1];
+    const claims = { ...realmRolesIn(tokens.access_token, identity), ...identity };
+    let vouched = vouchedBy(claims, this.settings);
+    if (
+      !(vouched.role && vouched.name && vouched.verifiedEmail) &&
+      configuration.serverMetadata().userinfo_endpoint
+    ) {
+      const more = await client
+        .fetchUserInfo(configuration, tokens.access_token, identity.sub)
+        .catch((error: unknown) => {
+          if (vouched.role && vouched.name) return {};
+          throw error;
+        });
+      vouched = vouchedBy({ ...more, ...claims }, this.settings);
+    }
+    return { ...vouched, name: vouched.name ?? NAME.safeParse(identity.sub).data };
   }
 
   private configuration(): Promise<Configuration> {
@@ -90,12 +82,18 @@ export class Provider {
 
   private async discover(): Promise<Configuration> {
     const client = await library();
-    const { clientId, clientSecret } = this.settings;
+    const { clientId, clientSecret, authMethod } = this.settings;
     const issuer = new URL(this.settings.issuer);
-    const authenticate: ClientAuth = (server, ...rest) =>
-      (server.token_endpoint_auth_methods_supported?.includes('client_secret_post')
-        ? client.ClientSecretPost(clientSecret)
-        : client.ClientSecretBasic(clientSecret))(server, ...rest);
+    const authenticate: ClientAuth = (server, own, body, headers) => {
+      const isBasic = server.token_endpoint_auth_methods_supported?.includes('client_secret_basic') ?? true;
+      if (authMethod ? authMethod === 'client_secret_post' : !isBasic)
+        return client.ClientSecretPost(clientSecret)(server, own, body, headers);
+      // The library also escapes - . and _, which a provider that decodes nothing takes for another client.
+      headers.set(
+        'authorization',
+        `Basic ${btoa([clientId, clientSecret].map(encodeURIComponent).join(':'))}`,
+      );
+    };
     return client.discovery(issuer, clientId, undefined, authenticate, {
       // It holds for every later request too.
       timeout: TIMEOUT_SECONDS,
@@ -106,8 +104,4 @@ export class Provider {
       ],
     });
   }
-}
-
-function nameOf(claims: Claims): string | undefined {
-  return NAME.safeParse(claims.preferred_username).data ?? NAME.safeParse(claims.email).data;
 }

@@ -1,7 +1,9 @@
-/** Every query of users, tokens and sessions. */
+/** Every query of users, tokens, sessions and the access log. */
 import type { Knex } from 'knex';
 import type { Instant } from '../../ledger/calendar';
 import type { Role } from '../../operations/principal';
+import { chunks } from '../../platform/chunks';
+import { countOf } from '../../store/count';
 
 export interface User {
   name: string;
@@ -10,6 +12,9 @@ export interface User {
   password_hash: string | null;
   /** The provider's own name for one who signs in there. */
   subject: string | null;
+  /** 1 for a user whom the provider's groups made, and not an admin. */
+  role_is_providers: number;
+  must_change_password: number;
   created_at: Instant;
   signed_in_at: Instant | null;
 }
@@ -61,4 +66,37 @@ export async function removeEndedSessions(knex: Knex, now: Instant): Promise<voi
 /** Users and tokens share one set of names. */
 export async function isNameTaken(knex: Knex, name: string): Promise<boolean> {
   return Boolean((await users.one(knex, { name })) ?? (await tokens.one(knex, { name })));
+}
+
+export interface AccessRow {
+  at: Instant;
+  /** In UTC, since 1970. */
+  day: number;
+  principal: string;
+  /** Two looks with the same key are one. */
+  once_key: string;
+  actor: string;
+  action: string;
+  account_reference: string | null;
+  detail: string;
+}
+type Own = Pick<AccessRow, 'day' | 'principal'>;
+
+export const knownAccesses = (knex: Knex, own: Own, rows: AccessRow[]): Promise<string[]> =>
+  knex('accesses')
+    .where(own)
+    .whereIn(
+      'once_key',
+      rows.map(({ once_key }) => once_key),
+    )
+    .pluck<string[]>('once_key');
+
+export const accessCount = (knex: Knex, own: Own) => countOf(knex('accesses').where(own));
+
+/** Each addition also removes some that are too old. */
+export async function addAccesses(knex: Knex, rows: AccessRow[], firstDay: number): Promise<void> {
+  for (const some of chunks(rows, 100)) await knex('accesses').insert(some).onConflict().ignore();
+  await knex('accesses')
+    .whereIn('id', knex('accesses').select('id').where('day', '<', firstDay).limit(1000))
+    .delete();
 }

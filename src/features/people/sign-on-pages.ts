@@ -2,13 +2,13 @@
 import { type CookieOptions, type Request, type Response, Router } from 'express';
 import { z } from 'zod';
 import { MINUTE_MS } from '../../ledger/calendar';
-import { principalOfUser } from './access';
-import { admitUser } from './users';
 import { InputError, messageOf } from '../../platform/errors';
 import { cookieOf, NEXT, seal, unseal } from '../../surfaces/console/carried';
+import { cookieOptions, secretOf, startSession } from '../../surfaces/console/session';
 import { signedOnPage, signInPage } from '../../surfaces/console/sign-in-page';
-import { cookieOptions, startSession } from '../../surfaces/console/session';
 import type { ConsoleContext } from '../../surfaces/console/submit';
+import { principalOfUser } from './access';
+import { admitUser } from './users';
 
 const COOKIE = 'gdn_sign_on';
 const CALLBACK = '/sign-on/callback';
@@ -18,6 +18,8 @@ const BEGUN = z.object({
   callback: z.string(),
   next: NEXT,
   until: z.number(),
+  /** The browser's session, whose strict cookie does not come back from the provider. */
+  earlier: z.string().optional(),
 });
 const ERROR_CODE = z.object({ error: z.string().regex(/^[a-z_]{1,50}$/) });
 
@@ -60,7 +62,13 @@ export function routes({ context, siteOf }: ConsoleContext): Router {
     const callback = context.originOf(request) + request.baseUrl + CALLBACK;
     try {
       const { url, checks } = await provider.begin(callback);
-      const begun = seal(store.vault, 'sign-on', { checks, callback, next, until: clock() + SIGN_ON_MS });
+      const begun = seal(store.vault, 'sign-on', {
+        checks,
+        callback,
+        next,
+        until: clock() + SIGN_ON_MS,
+        earlier: secretOf(request),
+      });
       response.cookie(COOKIE, begun, { ...options(request), maxAge: SIGN_ON_MS }).redirect(303, url);
     } catch (error) {
       failed(request, response, next, error);
@@ -84,7 +92,7 @@ export function routes({ context, siteOf }: ConsoleContext): Router {
     try {
       const answer = new URL(new URL(request.url, callback).search, callback);
       const user = await admitUser(store.database, await provider.finish(answer, checks), clock());
-      await startSession(context, response, principalOfUser(user));
+      await startSession(context, response, principalOfUser(user), 'single sign-on', begun.earlier);
       response.send(signedOnPage(siteOf(request), next).markup);
     } catch (error) {
       failed(request, response, next, error);

@@ -1,24 +1,23 @@
 import { Router } from 'express';
-import { listTokens, type TokenView } from './tokens';
-import { listUsers, type UserView } from './users';
 import { type Attempt, button, facts, form, notice, strayProblem } from '../../surfaces/console/form';
 import { type Html, html } from '../../surfaces/console/html';
-import { empty, page, panel, type Site } from '../../surfaces/console/layout';
-import { allow, type ConsoleContext } from '../../surfaces/console/submit';
-import { badge, time, words } from '../../surfaces/console/table';
+import { empty, may, page, panel, type Site, taskLink } from '../../surfaces/console/layout';
 import { formFor } from '../../surfaces/console/operation-form';
-import { addUser, changeUser, revokeToken } from './operations';
+import { allowLook, type ConsoleContext } from '../../surfaces/console/submit';
+import { badge, time, words } from '../../surfaces/console/table';
+import { addUser, changeUser, createToken, revokeToken } from './operations';
+import { listTokens, type TokenView } from './tokens';
+import { listUsers, type UserView } from './users';
 
-const DONE = { added: 'The user is added.', changed: 'The user is saved.', revoked: 'The token is revoked.' };
-const ADD = formFor(addUser);
+const DONE = { added: 'The user is added.', changed: 'The user is saved.' };
+const ADD = formFor(addUser, ['name', 'role', 'password', 'sign_on']);
 const CHANGE = formFor(changeUser, ['role', 'status', 'password'], ['name']);
-const REVOKE = formFor(revokeToken, [], ['name']);
 
 function userRow(site: Site, user: UserView, attempt?: Attempt): Html {
   const { name, role, status, signed_in_at: signedInAt } = user;
   const [id, isLocal] = [`user-${name}`, user.sign_in === 'password'];
   const fields = CHANGE.fields({
-    role: isLocal && { value: role, optional: false },
+    role: { value: role, optional: false },
     status: { value: status, optional: false },
     password: isLocal && { label: 'New password' },
   });
@@ -28,7 +27,7 @@ function userRow(site: Site, user: UserView, attempt?: Attempt): Html {
 ${facts([
   ['Signs in by', user.sign_in],
   ['Last signed in', signedInAt ? time(site, signedInAt) : 'Never'],
-])}${form(site, { id, path: '/users/change', hidden, fields, buttons: button('Save') }, attempt)}</details>`;
+])}${may(site, 'admin') && form(site, { id, path: '/users/change', hidden, fields, buttons: button('Save') }, attempt)}</details>`;
 }
 
 function tokenRow(site: Site, token: TokenView): Html {
@@ -38,7 +37,7 @@ ${facts([
   ['Made by', token.created_by],
   ['Made', time(site, token.created_at)],
   ['Last used', usedAt ? time(site, usedAt) : 'Never'],
-])}${status === 'active' && form(site, { id: `token-${name}`, path: '/tokens/revoke', hidden: { name }, buttons: button('Revoke for good') })}</details>`;
+])}${status === 'active' && html`<p class="inset choices">${taskLink(site, revokeToken, 'Revoke', { name })}</p>`}</details>`;
 }
 
 export function routes({ context: { store }, siteOf, submit }: ConsoleContext): Router {
@@ -49,19 +48,19 @@ export function routes({ context: { store }, siteOf, submit }: ConsoleContext): 
       'Users',
       'users',
       html`<h1>Users and tokens</h1>${notice(DONE, done)}${strayProblem(attempt, ['add', ...users.map(({ name }) => `user-${name}`)])}
-${panel('Add a user', form(site, { id: 'add', path: '/users', fields: ADD.fields(), buttons: button('Add user') }, attempt))}
+${may(site, 'admin') && panel('Add a user', form(site, { id: 'add', path: '/users', fields: ADD.fields({ sign_on: { label: 'Single sign-on, by verified email address' } }), buttons: button('Add user') }, attempt))}
 ${panel(
   'Users',
   users.map((user) => userRow(site, user, attempt)),
 )}
-${panel('Tokens', tokens.length > 0 ? tokens.map((token) => tokenRow(site, token)) : empty('No named tokens', html`To make one, run <code>gdn tokens create</code>.`))}`,
+${panel('Tokens', tokens.length > 0 ? tokens.map((token) => tokenRow(site, token)) : empty('No named tokens', 'A system of yours needs one to use the API.'), taskLink(site, createToken, 'Make a token'))}`,
     );
   }
   const again = (site: Site, attempt: Attempt) => usersPage(site, null, attempt);
 
   return Router()
     .get('/users', async (request, response) => {
-      allow(siteOf(request), 'admin');
+      allowLook(siteOf(request), 'admin');
       response.send((await usersPage(siteOf(request), request.query.done)).markup);
     })
     .post(
@@ -88,17 +87,6 @@ ${panel('Tokens', tokens.length > 0 ? tokens.map((token) => tokenRow(site, token
           });
           const isOwn = site.visitor?.principal.id === `user:${user.name}`;
           return isOwn && user.role !== 'admin' ? '/' : '/users?done=changed';
-        },
-      }),
-    )
-    .post(
-      '/tokens/revoke',
-      submit({
-        form: REVOKE,
-        again,
-        async act({ perform }) {
-          await perform();
-          return '/users?done=revoked';
         },
       }),
     );

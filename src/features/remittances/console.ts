@@ -7,3 +7,5 @@ export const remittancePages = pages(() => import('./pages.js'), {
   permission: 'finance',
   place: 40,
 });
+
+export const paymentDetailPages = pages(() => import('./detail-pages.js'));

@@ -1,16 +1,20 @@
 import { z } from 'zod';
-import { checkFilesOf, MATCH_VIEW, matchOf, type MatchView, nameFiles } from './name-files';
-import { feesToBook, planRemittance } from './plan-remittance';
+import { addDays } from '../../ledger/calendar';
 import { formatDollars, MAX_CENTS } from '../../ledger/money';
 import { idList, idsIn } from '../../ledger/payments/files';
+import type { Performing } from '../../operations/action';
 import { AwaitingApproval } from '../../operations/approvals';
+import { commandGroup, operation } from '../../operations/declare';
+import { flag, id, note } from '../../operations/fields';
+import { Refusal } from '../../operations/refusals';
 import { InputError } from '../../platform/errors';
 import { InvalidFields } from '../../platform/invalid-fields';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { cents, isoDate, plainText } from '../../platform/schemas';
-import type { Performing } from '../../operations/action';
-import { commandGroup, operation } from '../../operations/declare';
-import { flag, id, note } from '../../operations/fields';
+import { TYPED_WITHIN_DAYS } from '../bank/place-lines';
+import { checkFilesOf, MATCH_VIEW, matchOf, type MatchView, nameFiles } from './name-files';
+import { feesToBook, planRemittance } from './plan-remittance';
+import { bookedFromBank, remittanceNamed } from './queries';
 
 const MAX_FILES = 1000;
 
@@ -61,7 +65,7 @@ export const recordRemittance = operation({
         .optional()
         .describe('The settlement files that it pays. Without any, it is matched by its amount'),
       not_a_repeat: flag.describe(
-        'It is another payment than one whose reference differs only in case or punctuation',
+        "It is another payment than one whose reference differs only in case or punctuation, or that the bank's statement gave",
       ),
     })
     .refine((given) => given.amount_cents !== 0 || given.fee_cents !== 0, {
@@ -84,6 +88,18 @@ export const recordRemittance = operation({
     if (date && date > today) throw new InvalidFields([{ field: 'date', problem: 'is in the future' }]);
     const { knex } = store.database;
     await checkFilesOf(knex, reference, file_ids);
+    const [fromBank] =
+      not_a_repeat || (await remittanceNamed(knex, reference))
+        ? []
+        : await bookedFromBank(
+            knex,
+            [addDays(date ?? today, -TYPED_WITHIN_DAYS), addDays(date ?? today, TYPED_WITHIN_DAYS)],
+            amount_cents,
+          );
+    if (fromBank)
+      throw new Refusal('likely_repeat', {
+        detail: `The bank's statement gave that amount within ${TYPED_WITHIN_DAYS} days of that date, as ${fromBank}`,
+      });
     const given = {
       type: 'remit' as const,
       reference,

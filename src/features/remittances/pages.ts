@@ -1,11 +1,18 @@
 import { Router } from 'express';
 import { InvalidFields } from '../../platform/invalid-fields';
+import { reportPage } from '../../reports/report-page';
 import { type Attempt, button, form, notice } from '../../surfaces/console/form';
 import { type Html, html } from '../../surfaces/console/html';
-import { link, page, panel, type Site } from '../../surfaces/console/layout';
-import { allow, type ConsoleContext } from '../../surfaces/console/submit';
+import { link, page, panel, type Site, taskLink } from '../../surfaces/console/layout';
 import { formFor } from '../../surfaces/console/operation-form';
+import { allow, type ConsoleContext } from '../../surfaces/console/submit';
+import { table } from '../../surfaces/console/table';
+import type { PartnerContext } from '../../surfaces/http/context';
+import { importBankStatement } from '../bank/operations';
+import { settlementFilesReport } from '../settlement/settlement-files-report';
+import { filesNotPaid } from '../sources/queries';
 import { matchRemittance, recordRemittance } from './operations';
+import { remittancesReport } from './remittances-report';
 
 const DONE = {
   recorded: 'The remittance is recorded. The remittances report shows whether it is matched to files.',
@@ -14,10 +21,25 @@ const DONE = {
   matched: 'The match is saved.',
 };
 
+const SHOWN = 10;
 const RECORD = formFor(recordRemittance);
 const MATCH = formFor(matchRemittance);
 
-function remittancePage(site: Site, done: unknown, attempt?: Attempt): Html {
+async function remittancePage(
+  context: PartnerContext,
+  site: Site,
+  done: unknown,
+  attempt?: Attempt,
+): Promise<Html> {
+  const { database } = context.store;
+  const { data: latest } = await reportPage(
+    database,
+    context,
+    remittancesReport,
+    {},
+    { limit: SHOWN, newestFirst: true },
+  );
+  const unpaid = (await filesNotPaid(database.knex)).slice(0, SHOWN);
   const entry = form(
     site,
     {
@@ -51,6 +73,8 @@ function remittancePage(site: Site, done: unknown, attempt?: Attempt): Html {
     'Remittances',
     'remittances',
     html`<h1>Remittances</h1>${notice(DONE, done)}
+${unpaid.length > 0 && panel('The oldest files that are not paid exactly', table(site, settlementFilesReport.console?.columns ?? [], unpaid))}
+${latest.length > 0 && panel('Latest payments', table(site, remittancesReport.brief, latest), taskLink(site, importBankStatement, 'Load a bank statement'))}
 ${panel(
   'Record a payment from Green Dot',
   html`<p class="inset">The amount is what reached the bank, and is negative if you paid Green Dot. The fee is what Green Dot kept back; without one, a payment that is short by exactly its files' stated fees books those. Without a date, it counts for today. Without file numbers, it is matched by its amount.</p>${entry}`,
@@ -64,11 +88,11 @@ ${panel(
   );
 }
 
-export function routes({ siteOf, submit }: ConsoleContext): Router {
+export function routes({ context, siteOf, submit }: ConsoleContext): Router {
   return Router()
-    .get('/remittances', (request, response) => {
+    .get('/remittances', async (request, response) => {
       allow(siteOf(request), 'finance');
-      response.send(remittancePage(siteOf(request), request.query.done).markup);
+      response.send((await remittancePage(context, siteOf(request), request.query.done)).markup);
     })
     .post(
       '/remittances',
@@ -79,7 +103,7 @@ export function routes({ siteOf, submit }: ConsoleContext): Router {
           const news = status === 'matched' || status === 'unmatched' ? 'recorded' : 'differs';
           return `/remittances?done=${recorded ? news : 'repeat'}`;
         },
-        again: (site, attempt) => Promise.resolve(remittancePage(site, null, attempt)),
+        again: (site, attempt) => remittancePage(context, site, null, attempt),
       }),
     )
     .post(
@@ -94,7 +118,7 @@ export function routes({ siteOf, submit }: ConsoleContext): Router {
           await perform();
           return '/remittances?done=matched';
         },
-        again: (site, attempt) => Promise.resolve(remittancePage(site, null, attempt)),
+        again: (site, attempt) => remittancePage(context, site, null, attempt),
       }),
     );
 }

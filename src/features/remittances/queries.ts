@@ -45,3 +45,10 @@ export async function paymentTotals({ knex }: Reading) {
   );
   return totals ?? { outstanding: 0, unmatched: 0, unpaid: 0 };
 }
+
+export function bookedFromBank(knex: Knex, dates: [string, string], cents: number): Promise<string[]> {
+  return knex('report_bank_lines')
+    .whereBetween('business_date', dates)
+    .where({ amount_cents: cents, status: 'booked' })
+    .pluck<string[]>('reference');
+}

@@ -15,3 +15,5 @@ export const settlementFilePages = pages(() => import('./file-pages.js'), {
   permission: 'finance',
   place: 30,
 });
+
+export const settlementTasks = pages(() => import('./tasks.js'));

@@ -1,15 +1,16 @@
 import { z } from 'zod';
-import { NotFound } from '../../platform/errors';
-import { EXCEPTION, OFFER, type ExceptionView, showException } from './show-exception';
 import { newConfirmationId } from '../../green-dot/protocol/confirmation-id';
-import { RESOLUTIONS } from '../../ledger/exceptions';
-import { MAX_CENTS } from '../../ledger/money';
-import { withoutNumbers } from '../../platform/keys/redact';
-import { cents, oneOf, plainText } from '../../platform/schemas';
+import { EXCEPTION_KINDS, RESOLUTIONS } from '../../ledger/exceptions';
+import { formatDollars, MAX_CENTS } from '../../ledger/money';
 import type { Performing } from '../../operations/action';
 import { apiNames, commandGroup, operation } from '../../operations/declare';
-import { rowLines } from '../../platform/text';
 import { flag, id, note } from '../../operations/fields';
+import { NotFound } from '../../platform/errors';
+import { withoutNumbers } from '../../platform/keys/redact';
+import { cents, isoDate, oneOf, plainText } from '../../platform/schemas';
+import { count, rowLines } from '../../platform/text';
+import { ADVISED_RESULT, MAX_ADVISED, resolveAdvised } from './resolve-advised';
+import { EXCEPTION, type ExceptionView, OFFER, showException } from './show-exception';
 
 const exception_id = id.describe("The exception's number");
 
@@ -74,7 +75,7 @@ const printed = {
 
 export const exceptionCommands = commandGroup(
   'exceptions',
-  'See and resolve what finance must settle with Green Dot',
+  'See and resolve what finance must settle with Green Dot or the core',
 );
 
 export const getException = operation({
@@ -90,7 +91,7 @@ export const getException = operation({
 
 export const resolveException = operation({
   name: 'exception.resolve',
-  summary: 'Credit, reverse, write off or dismiss an exception, as it offers',
+  summary: 'Resolve an exception in one of the ways that it offers',
   output: EXCEPTION,
   mayWait: true,
   schema: RESOLUTION,
@@ -112,8 +113,61 @@ export const resolveException = operation({
   http: 'POST /exceptions/{id}/resolution',
   cli: {
     command: 'exceptions resolve <id> <resolution>',
-    examples: ['gdn exceptions resolve 12 credit --note "In the settlement file of March 3"'],
+    examples: [
+      'gdn exceptions resolve 12 credit --note "In the settlement file of March 3"',
+      'gdn exceptions resolve --advised --help    # for many at once',
+    ],
     ...printed,
+  },
+});
+
+export const resolveAsAdvised = operation({
+  name: 'exceptions.resolve_advised',
+  summary:
+    'Resolve the open exceptions of one kind, each as it is advised, with one note and one approval for their total',
+  permission: 'finance',
+  mayWait: true,
+  schema: z
+    .strictObject({
+      kind: oneOf(EXCEPTION_KINDS).optional(),
+      date: isoDate.optional().describe('Only those that concern this business date'),
+      seen: z
+        .array(
+          z
+            .string()
+            .regex(/^\d{1,15}(:\w{0,20})?$/, 'must be numbers of exceptions, as a dry run gives them'),
+        )
+        .max(MAX_ADVISED)
+        .optional()
+        .describe('In place of a kind: these exceptions. One whose story has changed since is left out'),
+      note: note.optional(),
+      dry_run: flag.describe('Say what would be done, and write nothing'),
+    })
+    .refine(({ kind, seen }) => kind ?? seen, { path: ['kind'], error: 'is missing' })
+    .refine(({ note, dry_run: dryRun }) => note ?? dryRun, { path: ['note'], error: 'is missing' }),
+  output: ADVISED_RESULT,
+  run: ({ kind, date, seen, note = '', dry_run: dryRun = false }, performing) =>
+    resolveAdvised(performing, { kind, date, seen, note: withoutNumbers(note), dryRun }),
+  http: 'POST /exceptions/resolutions',
+  cli: {
+    command: 'exceptions resolve --advised',
+    examples: [
+      'gdn exceptions resolve --advised --kind commit_after_expiry --note "Outage of March 3" --dry-run',
+    ],
+    say: (
+      { resolved, left_out: leftOut, total_cents: cents, needs_approval: waits, has_more: hasMore },
+      { dry_run: dryRun },
+    ) => [
+      ...resolved.map(
+        (each) =>
+          `${each.exception_id}: ${each.resolution}${each.amount_cents === 0 ? '' : ` ${formatDollars(each.amount_cents)}`}`,
+      ),
+      ...leftOut.map((each) => `${each.exception_id} is left out. ${each.reason}`),
+      `${dryRun ? 'Dry run, nothing written. ' : ''}${count(resolved.length, 'exception')} ${dryRun ? 'would be ' : ''}resolved, for ${formatDollars(cents)}; ${leftOut.length} left out.`,
+      waits && 'That would wait for a second person.',
+      hasMore && 'More are open. Run it again for the rest.',
+    ],
+    isFinding: ({ left_out: leftOut }) => leftOut.length > 0,
   },
 });
 

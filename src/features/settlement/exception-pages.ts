@@ -1,18 +1,19 @@
 import { Router } from 'express';
-import type { ReportRow } from '../../reports/report';
-import { type OfferView, showException } from './show-exception';
-import type { Resolution } from '../../ledger/exceptions';
+import { type Resolution, takesAmount } from '../../ledger/exceptions';
 import { formatCents, formatDollars } from '../../ledger/money';
-import { pendingFor } from '../../operations/approvals';
+import { lastRequestFor } from '../../operations/approvals';
 import { InvalidFields } from '../../platform/invalid-fields';
-import { notFound } from '../../surfaces/http/problem';
+import type { ReportRow } from '../../reports/report';
+import { displayed } from '../../reports/write-sheet';
 import { type Attempt, button, facts, form, notice, strayProblem } from '../../surfaces/console/form';
 import { type Html, html } from '../../surfaces/console/html';
-import { link, may, page, panel, type Site } from '../../surfaces/console/layout';
+import { hero, link, may, page, panel, type Site } from '../../surfaces/console/layout';
+import { formFor } from '../../surfaces/console/operation-form';
 import { type ConsoleContext, idOf } from '../../surfaces/console/submit';
 import { badge, cell, labelOf, words } from '../../surfaces/console/table';
-import { formFor } from '../../surfaces/console/operation-form';
+import { notFound } from '../../surfaces/http/problem';
 import { reopenException, resolveException } from './exception-operations';
+import { type OfferView, showException } from './show-exception';
 
 const RESOLVE = formFor(
   resolveException,
@@ -25,10 +26,12 @@ const VERBS: Record<Resolution, string> = {
   reverse: 'Reverse',
   'write-off': 'Write off',
   dismiss: 'Dismiss',
+  resend: 'Send again',
+  book: 'Book here',
 };
 const FACTS = (
-  'concerns_date confirmation_id source_reference account_reference amount_usd ours_usd theirs_usd ' +
-  'written_off_usd difference_usd created_at resolution resolved_usd resolved_by resolved_at note'
+  'concerns_date confirmation_id source_reference account_reference ' +
+  'written_off_usd created_at resolution resolved_usd resolved_by resolved_at note'
 ).split(' ');
 const DONE = {
   resolved: 'The exception is resolved.',
@@ -50,7 +53,7 @@ function offerForm(site: Site, { id, seen }: ReportRow, offer: OfferView, attemp
         from_core: offer.from_core ? 'on' : undefined,
       },
       fields: RESOLVE.fields({
-        amount_cents: resolution !== 'dismiss' && { value: formatCents(offer.amount_cents), optional: false },
+        amount_cents: takesAmount(resolution) && { value: formatCents(offer.amount_cents), optional: false },
         account_reference: offer.needs_account && { optional: false },
       }),
       buttons: button(VERBS[resolution]),
@@ -78,27 +81,28 @@ export function routes({ context, siteOf, submit }: ConsoleContext): Router {
     if (!found) throw notFound('exception');
     const { resolutions: offers, ...cells } = found;
     const row: ReportRow = { ...cells, other_open_ids: null };
-    const waiting = await pendingFor(context.store.database, id, context.clock());
+    const request = await lastRequestFor(context.store.database, id, context.clock());
+    const waiting = request?.status === 'pending' ? request.id : undefined;
+    const rejected = row.status === 'open' && request?.status === 'rejected' && request;
     const mayAct = may(site, 'finance');
+    const [advised, ...others] = offers.map((offer, index) =>
+      panel(
+        VERBS[offer.resolution],
+        html`<p class="inset">${offer.effect}</p>${mayAct && offerForm(site, row, offer, attempt)}`,
+        index === 0 && html`<span class="badge good">Advised</span>`,
+      ),
+    );
     const mayReopen = mayAct && (row.resolution === 'dismiss' || row.resolution === 'write-off');
     return page(
       site,
       `Exception ${id}`,
       'exceptions',
-      html`<h1>Exception ${id}</h1>${notice(DONE, done)}${strayProblem(attempt, mayReopen ? ['reopen'] : offers.map((each) => each.resolution))}
+      html`${hero(`Exception ${id}: ${words(String(row.kind))}`, displayed(row, 'amount_usd') || displayed(row, 'difference_usd'), badge(String(row.status)), String(row.detail ?? ''))}${notice(DONE, done)}${strayProblem(attempt, mayReopen ? ['reopen'] : offers.map((each) => each.resolution))}
 ${waiting !== undefined && html`<p><a href="${link(site, `/approvals/${waiting}`)}">Request ${waiting}</a> for this exception waits for a second person.</p>`}
-${panel(
-  words(String(row.kind)),
-  html`${[row.detail, row.story, row.status === 'open' ? row.advice : null].map((text) => text && html`<p class="inset">${text}</p>`)}${facts(FACTS.map((column) => [labelOf(column), cell(site, row, column)]))}`,
-  badge(String(row.status)),
-)}
-${offers.map((offer, index) =>
-  panel(
-    VERBS[offer.resolution],
-    html`<p class="inset">${offer.effect}</p>${mayAct && offerForm(site, row, offer, attempt)}`,
-    index === 0 && html`<span class="badge good">Advised</span>`,
-  ),
-)}${mayReopen && reopening(site, id, row, attempt)}`,
+${rejected && html`<p class="notice rejected"><a href="${link(site, `/approvals/${rejected.id}`)}">Request ${rejected.id}</a> was rejected by ${rejected.decided_by}: ${rejected.note}</p>`}
+${row.ours_cents !== null && html`<div class="figures three">${['ours_usd', 'theirs_usd', 'difference_usd'].map((column) => html`<div class="figure"><span>${labelOf(column)}</span><strong>${displayed(row, column)}</strong></div>`)}</div>`}
+${panel('What happened', html`${[row.story, row.status === 'open' ? row.advice : null].map((text) => text && html`<p class="inset">${text}</p>`)}${facts(FACTS.map((column) => [labelOf(column), cell(site, row, column)]))}`)}
+${advised}${others.length > 0 && html`<details class="other-ways"${attempt && attempt.values.form !== offers[0]?.resolution && html` open`}><summary>Other ways to resolve it</summary>${others}</details>`}${mayReopen && reopening(site, id, row, attempt)}`,
     );
   }
 
@@ -114,7 +118,7 @@ ${offers.map((offer, index) =>
         async act({ request, values, input, perform }) {
           const [id, cents] = [idOf(request, 'exception'), input.amount_cents];
           // Left out, it would mean whatever is offered now, which may not be what the page showed.
-          if (cents === undefined && values.resolution !== 'dismiss')
+          if (cents === undefined && input.resolution && takesAmount(input.resolution))
             throw new InvalidFields([{ field: 'amount', problem: 'is empty' }]);
           await perform({ exception_id: id });
           const isPart = cents !== undefined && Math.abs(cents) < Math.abs(Number(values.offered));

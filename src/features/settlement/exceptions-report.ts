@@ -9,7 +9,7 @@ const SHOWN = ['id', 'concerns_date', 'kind', 'status', 'confirmation_id', 'sour
 export const exceptionsReport = report({
   name: 'exceptions',
   title: 'Exceptions',
-  summary: 'What finance must settle with Green Dot',
+  summary: 'What finance must settle with Green Dot or the core',
   permission: 'read',
   view: 'report_exceptions',
   row: z.object({

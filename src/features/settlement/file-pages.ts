@@ -1,19 +1,19 @@
-import { Readable } from 'node:stream';
 import { type Request, Router } from 'express';
-import type { ActionOf, ActionResult } from '../actions';
-import { reportPage } from '../../reports/report-page';
 import { formatDollars } from '../../ledger/money';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { count } from '../../platform/text';
-import { withUpload } from '../../surfaces/http/upload';
+import { reportPage } from '../../reports/report-page';
+import { choiceIn, fileStep, readingOf, saveChoice } from '../../surfaces/console/file-step';
 import { type Attempt, button, facts, form, notice, type Values } from '../../surfaces/console/form';
 import { type Html, html } from '../../surfaces/console/html';
 import { empty, link, page, panel, type Site } from '../../surfaces/console/layout';
-import { fileOf, MAX_FILE_MIB, readUpload } from '../../surfaces/console/read-upload';
+import { formFor } from '../../surfaces/console/operation-form';
+import { MAX_FILE_MIB, readUpload, withFileOf } from '../../surfaces/console/read-upload';
 import { allow, type ConsoleContext, type Submission } from '../../surfaces/console/submit';
 import { table } from '../../surfaces/console/table';
-import { formFor } from '../../surfaces/console/operation-form';
+import type { ActionOf, ActionResult } from '../actions';
 import { reconcileFile } from './operations';
+import { SETTLEMENT_COLUMNS } from './settlement-file';
 import { settlementFilesReport } from './settlement-files-report';
 
 const LATEST_FILES = 10;
@@ -35,8 +35,8 @@ function findingsPage(site: Site, values: Values, found: ActionResult<'settlemen
     id: 'record',
     path: '/settlements/record',
     multipart: true,
-    hidden: { sealed, name, date, program, replaces },
-    buttons: html`${button('Record this file')}<a class="button" href="${link(site, '/settlements')}">Cancel</a>`,
+    hidden: { sealed, name, date, program, replaces, ...choiceIn(values) },
+    buttons: html`${button('Record this file')}<button formaction="${link(site, '/settlements/columns')}">Choose columns</button><a class="button" href="${link(site, '/settlements')}">Cancel</a>`,
   });
   const standing =
     summary.file_id === null
@@ -73,18 +73,24 @@ ${panel(
 export function routes({ context, siteOf, submit }: ConsoleContext): Router {
   const { database, vault } = context.store;
 
-  async function uploadPage(site: Site, done: unknown, attempt?: Attempt): Promise<Html> {
+  async function uploadPage(
+    site: Site,
+    done: unknown,
+    attempt?: Attempt,
+    values = attempt?.values ?? {},
+  ): Promise<Html> {
     const paging = { limit: LATEST_FILES, newestFirst: true };
     const files = await reportPage(database, context, settlementFilesReport, {}, paging);
-    const { sealed, name = '' } = attempt?.values ?? {};
+    const { sealed, name = '' } = values;
+    const file = await fileStep(site, database, vault, SETTLEMENT_COLUMNS, values);
     const upload = form(
       site,
       {
         id: 'upload',
         path: '/settlements',
         multipart: true,
-        hidden: sealed ? { sealed, name } : {},
-        fields: [{ name: 'file', label: 'File', type: 'file', optional: Boolean(sealed) }, ...SCOPE],
+        hidden: file.hidden,
+        fields: [...file.fields, ...SCOPE].map((field) => ({ ...field, value: values[field.name] })),
         buttons: button('See findings'),
       },
       attempt && { ...attempt, values: { ...attempt.values, form: 'upload' } },
@@ -96,12 +102,12 @@ export function routes({ context, siteOf, submit }: ConsoleContext): Router {
       site,
       'Settlement files',
       'settlements',
-      html`<h1>Settlement files</h1>${notice(DONE, done)}
-${panel('Upload a file', html`<p class="inset">${advice}</p>${upload}`)}
+      html`<h1>Settlement files</h1>${notice(DONE, done)}${file.firstRows}
+${panel('Upload a file', html`<p class="inset">${advice}</p>${upload}`, html`<a href="${link(site, '/core')}">Tie out your core</a>`)}
 ${panel(
   'Latest files',
   files.data.length > 0
-    ? table(site, settlementFilesReport.brief, files.data)
+    ? table(site, settlementFilesReport.console?.columns ?? [], files.data)
     : empty('No files yet', 'Each file that you record appears here.'),
   html`<a href="${link(site, '/reports/settlement-files')}">All files</a>`,
 )}`,
@@ -111,7 +117,10 @@ ${panel(
   const reconcile = (
     { values, perform }: Submission<ActionOf<'settlement.reconcile'>, ActionResult<'settlement.reconcile'>>,
     dryRun: boolean,
-  ) => withUpload(Readable.from([fileOf(values, vault)]), (path) => perform({ path, dry_run: dryRun }));
+  ) =>
+    withFileOf(values, vault, async (path) =>
+      perform({ path, dry_run: dryRun, ...(await readingOf(path, values)) }),
+    );
   const withFile = {
     form: UPLOAD,
     read: (request: Request) => readUpload(request, vault),
@@ -131,11 +140,16 @@ ${panel(
       }),
     )
     .post(
+      '/settlements/columns',
+      submit({ ...withFile, act: ({ site, values }) => uploadPage(site, null, undefined, values) }),
+    )
+    .post(
       '/settlements/record',
       submit({
         ...withFile,
         async act(given) {
           const { summary } = await reconcile(given, false);
+          await saveChoice(context, given.site, given.values);
           return `/settlements?done=${summary.recorded ? 'recorded' : 'repeat'}`;
         },
       }),

@@ -99,8 +99,13 @@ export const reconcileFile = operation({
   output: RECONCILIATION,
   schema: FILE,
   permission: 'finance',
-  run({ date, from = date, to = date, ...given }, performing) {
-    const options = { ...readOptionsOf(given), from, to, graceMs: given.grace_ms };
+  async run({ date, from = date, to = date, ...given }, performing) {
+    const options = {
+      ...(await readOptionsOf(performing.store.database, given)),
+      from,
+      to,
+      graceMs: given.grace_ms,
+    };
     return reconcile(performing, given.path, options, async (summary, sheet) => {
       if (!given.dry_run && summary.file_id !== null && summary.fee_cents !== 0)
         await bookStatedFees(performing, [summary.file_id]);

@@ -4,13 +4,14 @@ import type { Instant } from '../../ledger/calendar';
 import type { Hold } from '../../ledger/model';
 import type { Choosable } from '../../ledger/settlement/likeliest';
 import { ALL_PROGRAMS, type Coverage } from '../../ledger/settlement/rows';
+import type { ReportRow } from '../../reports/report';
 import { countOf } from '../../store/count';
 import type { Reading, Transaction } from '../../store/database';
+import { lastIdOf } from '../../store/last-id';
 import { MAX_HOLDS_OF_SOURCE } from '../../store/lookups';
+import { firstNumber } from '../../store/restores';
 import { keysOf, type Lookup, Table } from '../../store/statements';
 import { COVERAGE, SETTLEMENT_LINES, type StoredLine } from '../../store/tables';
-import { lastIdOf } from '../../store/last-id';
-import type { ReportRow } from '../../reports/report';
 
 export interface SettlementFile {
   id: number;
@@ -152,7 +153,7 @@ export async function lastIds(knex: Knex): Promise<Pick<Coverage, 'throughCallId
 }
 
 export async function nextFileId(knex: Knex): Promise<number> {
-  return (await lastIdOf(knex, 'settlement_files')) + 1;
+  return Math.max((await lastIdOf(knex, 'settlement_files')) + 1, await firstNumber(knex));
 }
 
 /** Shows that a file is still being loaded. False if it has been given up for dead, which sets its time to 0. */
@@ -366,5 +367,19 @@ export function otherOpenExceptions(knex: Knex, id: number): Promise<number[]> {
     .where('status', 'open')
     .whereNot({ id })
     .orderBy('id')
+    .pluck<number[]>('id');
+}
+
+export function openExceptionIds(
+  knex: Knex,
+  kind: string,
+  date: string | undefined,
+  limit: number,
+): Promise<number[]> {
+  return knex('exceptions')
+    .whereRaw(`status = 'open'`)
+    .where({ kind, ...(date && { concerns_date: date }) })
+    .orderBy('id')
+    .limit(limit)
     .pluck<number[]>('id');
 }

@@ -1,18 +1,20 @@
 import type { Command } from 'commander';
-import { listPrograms } from '../accounts/programs';
-import type { ReconcileSummary } from './reconcile';
-import { SETTLEMENT_COLUMNS } from './settlement-file';
+import { withStore } from '../../cli/with-store';
+import { formatDollars } from '../../ledger/money';
+import { accountOfFile, fileFlags, REPLACES_FLAG } from '../../operations/files';
+import { InputError, messageOf } from '../../platform/errors';
+import { withoutNumbers } from '../../platform/keys/redact';
+import { count } from '../../platform/text';
 import type { Sheet } from '../../reports/sheet';
 import { type Format, FORMATS, writeSheet } from '../../reports/write-sheet';
-import { formatDollars } from '../../ledger/money';
-import { accountOfFile, fileFlags } from '../../operations/files';
-import { count } from '../../platform/text';
 import { addFields, asHelp } from '../../surfaces/cli/operation-command';
-import { reconcileFile } from './operations';
-import { example, formatOption, whole } from '../../surfaces/cli/options';
+import { example, formatOption } from '../../surfaces/cli/options';
 import { printJsonWith } from '../../surfaces/cli/print-list';
-import { markFailed, print, printStream, say } from '../../surfaces/cli/terminal';
-import { withStore } from '../../cli/with-store';
+import { inFlags, markFailed, print, printJson, printStream, say } from '../../surfaces/cli/terminal';
+import { listPrograms } from '../accounts/programs';
+import { reconcileFile } from './operations';
+import type { ReconcileSummary } from './reconcile';
+import { SETTLEMENT_COLUMNS } from './settlement-file';
 
 function standing(
   { file_id: id, recorded, replaces }: ReconcileSummary,
@@ -59,23 +61,31 @@ export function register(gdn: Command): void {
       ...fileFlags(SETTLEMENT_COLUMNS),
       name: false,
       grace_ms: false,
-      replaces: {
-        flag: '--replaces <id>',
-        parse: (text, earlier: number[] = []) => (text === 'none' ? [] : [...earlier, whole(text)]),
-      },
+      replaces: REPLACES_FLAG,
     },
   });
   command
     .addOption(formatOption(FORMATS))
     .addHelpText('after', example('gdn reconcile settlement.csv --date 2026-03-02 --map "amount=Txn Amount"'))
     .action(async () => {
-      const input = await readInput();
-      const { dry_run: dryRun, date, from, program } = input;
       const { format } = command.opts<{ format: Format }>();
+      /** Exit 1 is a finding or a failure, so the JSON says which. */
+      const failed = (error: unknown): never => {
+        const message = error instanceof InputError ? inFlags(error.text) : messageOf(error);
+        if (format === 'json') printJson({ status: 'failed', error: withoutNumbers(message) });
+        throw error;
+      };
+      const input = await readInput().catch(failed);
+      const { dry_run: dryRun, date, from, program } = input;
       async function onFindings(summary: ReconcileSummary, findings: Sheet): Promise<void> {
-        if (summary.open_count > 0 || summary.unexplained_cents !== 0) markFailed();
+        const status = summary.open_count > 0 || summary.unexplained_cents !== 0 ? 'findings' : 'agreed';
+        if (status === 'findings') markFailed();
         if (format === 'json')
-          return printJsonWith(`"summary": ${JSON.stringify(summary)}`, 'findings', findings);
+          return printJsonWith(
+            `"status": "${status}", "summary": ${JSON.stringify(summary)}`,
+            'findings',
+            findings,
+          );
         if (format !== 'table' || summary.finding_count > 0) await printStream(writeSheet(findings, format));
         (format === 'table' ? print : say)(
           `\n${bridge(summary)}\n${accountOfFile(summary)}\n${standing(summary, dryRun)}`,
@@ -91,6 +101,6 @@ export function register(gdn: Command): void {
             'warning: there is no such program, so this file covers no deposit; gdn programs list shows them',
           );
         await perform({ ...input, type: 'settlement.reconcile', grace_ms: shared.graceMs }, { onFindings });
-      });
+      }).catch(failed);
     });
 }

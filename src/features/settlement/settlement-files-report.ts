@@ -44,5 +44,21 @@ export const settlementFilesReport = report({
     'outstanding_usd',
     'payment',
   ],
+  filters: ['status'],
+  console: {
+    tab: 'settlements',
+    columns: [
+      'id',
+      'name',
+      'status',
+      'last_date',
+      'row_count',
+      'net_usd',
+      'fee_usd',
+      'paid_usd',
+      'outstanding_usd',
+      'payment',
+    ],
+  },
   cli: { command: 'settlements list', summary: 'List the files; only a current one counts' },
 });

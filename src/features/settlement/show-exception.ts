@@ -1,17 +1,22 @@
 /** An exception with all that is needed to work it: both sides' figures, and the resolutions that fit now. */
 import { z } from 'zod';
+import { Books } from '../../ledger/books';
 import type { Calendar } from '../../ledger/calendar';
-import { RESOLUTIONS } from '../../ledger/exceptions';
+import { coreExceptionNow, factsOfException, tellOfCore } from '../../ledger/core/exception-now';
+import { coreGistOf } from '../../ledger/core/findings';
+import type { Act } from '../../ledger/decision';
+import { RESOLUTIONS, takesAmount } from '../../ledger/exceptions';
 import { formatCents } from '../../ledger/money';
+import type { Need } from '../../ledger/needs';
 import { exceptionAndFamily, exceptionNow } from '../../ledger/settlement/exception-now';
 import type { Offer } from '../../ledger/story/offers';
-import { tagOf } from '../../ledger/story/question';
+import { gistOf, tagOf } from '../../ledger/story/question';
 import { tell } from '../../ledger/story/tell';
 import type { Database } from '../../store/database';
 import { readBooks } from '../../store/load-books';
 import { fetchFrom } from '../../store/lookups';
-import { exceptionRow, otherOpenExceptions } from './queries';
 import { exceptionsReport } from './exceptions-report';
+import { exceptionRow, otherOpenExceptions } from './queries';
 
 export const OFFER = z.object({
   resolution: z.enum(RESOLUTIONS),
@@ -43,12 +48,30 @@ function commandOf(
   seen: string | undefined,
 ): string {
   const flags = [
-    resolution !== 'dismiss' && `--amount ${formatCents(amountCents)}`,
+    takesAmount(resolution) && `--amount ${formatCents(amountCents)}`,
     fromCore && '--from-core',
     needsAccount && '--account REFERENCE',
     seen && `--seen ${seen}`,
   ];
   return ['gdn exceptions resolve', id, resolution, ...flags.filter(Boolean), '--note Checked'].join(' ');
+}
+
+function standingOf(books: Books, id: number, act: Act, calendar: Calendar) {
+  const core = coreExceptionNow(books, id, act, { calendar });
+  if (core)
+    return {
+      offers: core.offers,
+      story: tellOfCore(core.facts),
+      seen: core.finding && tagOf(coreGistOf(core.finding.detail)),
+    };
+  const now = exceptionNow(books, id, act, calendar);
+  return (
+    now && {
+      offers: now.offers,
+      story: tell(now.story).join(' '),
+      seen: now.question && tagOf(gistOf(now.story, now.question)),
+    }
+  );
 }
 
 export function showException(
@@ -60,11 +83,15 @@ export function showException(
   return database.snapshot(async (reading) => {
     const row = await exceptionRow(reading.knex, id);
     if (!row) return undefined;
-    const [now] = await readBooks(fetchFrom(reading), [id], exceptionAndFamily, (books) =>
-      exceptionNow(books, id, { at, actor: '' }, calendar),
+    const need: Need = (books) => factsOfException(books, id) ?? exceptionAndFamily(id)(books);
+    const [now] = await readBooks(
+      fetchFrom(reading),
+      [id],
+      () => need,
+      (books) => standingOf(books, id, { at, actor: '' }, calendar),
     );
     if (!now) return undefined;
-    const seen = now.question && tagOf(now.story, now.question);
+    const { story, seen } = now;
     const resolutions = now.offers.map((offer) => ({
       resolution: offer.resolution,
       amount_cents: offer.amountCents,
@@ -76,7 +103,7 @@ export function showException(
     const other_open_ids = await otherOpenExceptions(reading.knex, id);
     return {
       ...row,
-      story: tell(now.story).join(' '),
+      story,
       seen: seen ?? null,
       other_open_ids,
       resolutions,

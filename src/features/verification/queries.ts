@@ -1,9 +1,12 @@
 /** Each check is a query for the rows that break one invariant. */
-import { spellingFor } from '../../store/spelling';
 import { PERIODS } from '../../ledger/limits';
+import { CORE_PREFIX } from '../../ledger/settlement/names';
 import { countOf } from '../../store/count';
 import type { Database, Reading } from '../../store/database';
+import { spellingFor } from '../../store/spelling';
 import { totalsChecks } from '../books/totals/checks';
+import { judgedDifferences, judgedProof } from '../settlement/difference-queries';
+import { stateOf } from '../settlement/queries';
 
 const MAX_PROBLEMS_PER_CHECK = 100;
 
@@ -11,10 +14,14 @@ const sum = (value: string, from: string) => `(select coalesce(sum(${value}), 0)
 const OF_ACCOUNT = 'account_reference = a.reference';
 
 /** A stored total of every account, against what it should be the sum of. */
-function total(column: string, recomputed: string, of: string): string {
+function total(column: string, recomputed: string, of: string, joined = ''): string {
   return `select 'account ' || reference || ': ${column} is ' || ${column} || ', but ${of} come to ' || recomputed as problem
-    from (select reference, ${column}, ${recomputed} as recomputed from accounts a) totals where ${column} <> recomputed`;
+    from (select reference, ${column}, ${recomputed} as recomputed from accounts a ${joined}) totals where ${column} <> recomputed`;
 }
+
+/** Gives `total` each account's `cents`. Summed account by account, they would be picked from its whole history. */
+const byAccount = (value: string, rows: string) =>
+  `left join (select account_reference || '' as holder, sum(${value}) as cents from ${rows} group by 1) s on holder = a.reference`;
 
 const POSTING_SHAPES = {
   deposit: ['green_dot_receivable', 'customer_funds'],
@@ -30,14 +37,31 @@ const ALLOWED_SIDES = Object.entries(POSTING_SHAPES).flatMap(([kind, accounts]) 
 
 /** The rows that are checked: all, or those that a close left open to change. `since` is a close's own date. */
 function scopeOf(since: string | null) {
-  if (since === null) return { dated: 'true', holds: 'true', ofHolds: 'true', writeOffs: 'true' };
-  const dated = `business_date > '${since}'`;
-  const holds = `(${dated} or state = 'held' or confirmation_id in (select confirmation_id from entries where ${dated}))`;
+  if (since === null)
+    return {
+      dated: 'true',
+      holds: 'true',
+      ofHolds: 'true',
+      writeOffs: 'true',
+      files: 'true',
+      authorized: 'true',
+      auths: 'true',
+    };
+  const dated = `business_date > '${since}' and business_date <= '9999-12-31'`;
+  const holds = `confirmation_id in (select confirmation_id from holds where ${dated}
+    union all select confirmation_id from holds where state = 'held' union all select confirmation_id from entries where ${dated})`;
   return {
     dated,
     holds,
-    ofHolds: `confirmation_id in (select confirmation_id from holds where ${holds})`,
+    // A hold's earlier entries are found by the names of its postings, since nothing else is indexed.
+    ofHolds: `id in (select id from entries where ${dated} union all select id from entries where posting_id in (
+      with recursive own(name, n) as (select confirmation_id, adjustment_count from holds where ${holds} union all select name, n - 1 from own where n > 0)
+      select kind || case n when 0 then '' else '.' || n end || ':' || name from own, (select 'deposit' as kind union all select 'reversal') kinds))`,
     writeOffs: `posting_id in (select posting_id from entries where ${dated})`,
+    files: `recorded_at >= ${Date.parse(since)}`,
+    // The close's own date is read too, since two nodes' clocks can differ at the cut-off.
+    authorized: `${holds} and created_at >= (select min(received_at) from calls where ${dated})`,
+    auths: `business_date between '${since}' and '9999-12-31'`,
   };
 }
 
@@ -60,10 +84,10 @@ export const CARRIED_CHECK = `select 'the close of ' || closed || ': what it car
     from carried_balances where business_date <= (select max(business_date) from seals)
   ) both_sides group by closed, ledger_account, holder having sum(cents) <> 0`;
 
-const settlementChecks = ({ dated, writeOffs }: Scope) => [
+const settlementChecks = ({ dated, writeOffs, files }: Scope) => [
   `select 'settlement file ' || id || ': its total is ' || net_cents || ' cents, but its lines come to ' || cents as problem from (
       select id, net_cents, (select coalesce(sum(cents), 0) from settlement_lines where file_id = f.id) as cents
-      from settlement_files f where status = 'current'
+      from settlement_files f where status = 'current' and ${files}
     ) files where net_cents <> cents`,
   `select 'posting ' || posting_id || ': its entries and its record as a write-off or remittance differ by ' || sum(cents) || ' cents' as problem from (
       select posting_id, credit_cents - debit_cents as cents from entries
@@ -78,10 +102,12 @@ const settlementChecks = ({ dated, writeOffs }: Scope) => [
 ];
 
 /** These hold only once the last change of the files has been judged. */
-const JUDGED_CHECK = `select 'deposit ' || deposit || ': ' || case when status = 'open'
+const judgedCheck = (
+  differences: string,
+) => `select 'deposit ' || deposit || ': ' || case when status = 'open'
       then 'it has an open difference of ' || difference_cents || ' cents, and no open exception'
       else 'a current file covers its commit and lacks it, but it is shown as in transit' end as problem
-  from report_differences d where (status = 'open' and exception_id is null)
+  from ${differences} d where (status = 'open' and exception_id is null)
     or (status = 'in_transit' and not exists (select 1 from differences s where s.deposit = d.deposit) and not exists (
       select 1 from calls c left join coverage v on v.business_date = c.business_date and v.program_number = (
         select max(program_number) from coverage o where o.business_date = c.business_date and o.program_number in ('', d.program_number))
@@ -89,9 +115,9 @@ const JUDGED_CHECK = `select 'deposit ' || deposit || ': ' || case when status =
         and (v.through_call_id is null or c.id > v.through_call_id or c.received_at >= v.grace_from)))`;
 
 const STRAY_CHECK = `select 'exception ' || id || ': it is open for a difference that deposit ' || deposit || ' does not have' as problem
-  from exceptions x where status = 'open' and basis = 'files' and not exists (select 1 from differences d where d.deposit = x.deposit)`;
+  from exceptions x where status = 'open' and basis = 'files' and deposit not like '${CORE_PREFIX}%' and not exists (select 1 from differences d where d.deposit = x.deposit)`;
 
-const ledgerChecks = ({ dated, holds, ofHolds }: Scope, since: string | null) => [
+const ledgerChecks = ({ dated, holds, ofHolds, authorized, auths }: Scope, since: string | null) => [
   `select 'posting ' || posting_id || ' (entries ' || min(id) || ' to ' || max(id) || '): debits are ' || sum(debit_cents) || ' cents and credits ' || sum(credit_cents) as problem
     from entries where ${dated} group by posting_id having sum(debit_cents) <> sum(credit_cents)`,
   `select 'posting ' || posting_id || ': its entries differ in date, kind, account or program, or repeat a ledger account' as problem
@@ -107,14 +133,18 @@ const ledgerChecks = ({ dated, holds, ofHolds }: Scope, since: string | null) =>
 
   total(
     'posted_cents',
-    `${sum('credit_cents - debit_cents', `entries where ledger_account = 'customer_funds' and ${OF_ACCOUNT} and ${dated}`)}
-      - ${carried('customer_funds', 'a.reference', since)}`,
+    `coalesce(cents, 0) - ${carried('customer_funds', 'a.reference', since)}`,
     'its entries',
+    byAccount(
+      'credit_cents - debit_cents',
+      `entries where ledger_account || '' = 'customer_funds' and ${dated}`,
+    ),
   ),
   total(
     'pending_cents',
-    sum('amount_cents', `holds where state || '' = 'held' and ${OF_ACCOUNT}`),
+    'coalesce(cents, 0)',
     'its open holds',
+    byAccount('amount_cents', `holds where state || '' = 'held' and ${holds}`),
   ),
   total(
     'opening_cents',
@@ -159,8 +189,8 @@ const ledgerChecks = ({ dated, holds, ofHolds }: Scope, since: string | null) =>
       or (c.outcome = 'voided' and h.state in ('held', 'expired'))
       or (c.outcome = 'reversed' and h.state <> 'reversed' and h.adjustment_count = 0))`,
   `select 'hold ' || confirmation_id || ': no Auth was approved for it' as problem from (
-      select confirmation_id, 0 as approvals from holds where origin = 'auth' and ${holds}
-      union all select confirmation_id, 1 from calls where outcome = 'approved'
+      select confirmation_id, 0 as approvals from holds where origin = 'auth' and ${authorized}
+      union all select confirmation_id, 1 from calls where outcome = 'approved' and ${auths}
     ) both_kinds group by confirmation_id having sum(approvals) = 0`,
 ];
 
@@ -177,8 +207,11 @@ export const checksOfLedger = ({ dialect }: Database, since: string | null) => [
 ];
 export const checksOfTotals = ({ knex }: Database, since: string | null) =>
   totalsChecks(spellingFor(knex), scopeOf(since).dated);
-export const judgingProblems = async (reading: Reading) => [
-  ...(await problemsOf(reading, JUDGED_CHECK)),
+export const judgingProblems = async (reading: Reading, isQuick: boolean) => [
+  ...(await problemsOf(
+    reading,
+    judgedCheck(isQuick ? `(${judgedDifferences(reading.knex).toQuery()})` : 'report_differences'),
+  )),
   ...(await problemsOf(reading, STRAY_CHECK)),
 ];
 
@@ -199,8 +232,12 @@ interface ProofLine {
   amount_cents: number;
 }
 
-export function proofLines({ knex }: Reading): Promise<ProofLine[]> {
-  return knex('report_proof').select<ProofLine[]>().orderBy('id');
+/** `isQuick` sums only the deposits that can differ, which are known once the last change of the files is judged. */
+export async function proofLines({ knex }: Reading, isQuick: boolean): Promise<ProofLine[]> {
+  const { revision, judgedRevision } = await stateOf(knex);
+  return (await (isQuick && revision === judgedRevision ? judgedProof(knex) : knex('report_proof')).orderBy(
+    'id',
+  )) as ProofLine[];
 }
 
 export async function receivableCents({ knex }: Reading, since: string | null = null): Promise<number> {

@@ -1,13 +1,16 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { type Verification, verify, type VerifyOptions } from './verify';
+import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
 import { count, printable } from '../../platform/text';
+import { describeLoss } from '../../store/restores';
 import { date, example, formatOption } from '../../surfaces/cli/options';
 import { markFailed, print, printJson } from '../../surfaces/cli/terminal';
-import { requireLedger, withStore, yieldToDeposits } from '../../cli/with-store';
+import { type Verification, verify, type VerifyOptions } from './verify';
 
 export function printVerification(verification: Verification): void {
   const { problems, accounts, holds, entries, seals, since, sealed_through: sealed } = verification;
   for (const problem of problems) print(printable(problem));
+  for (const span of verification.lost ?? [])
+    print(`${describeLoss(span)}${span.to ? '. Once that is made good: gdn restore --confirm' : ''}`);
   const checked = [
     count(accounts, 'account'),
     count(holds, 'hold'),

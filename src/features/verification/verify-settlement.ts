@@ -18,7 +18,7 @@ const PAGE = 250;
 
 /** One side is the entries. The other is the files, the remittances and each deposit's own figures. */
 async function proofProblems(reading: Reading, since: string | null): Promise<string[]> {
-  const lines = await proofLines(reading);
+  const lines = await proofLines(reading, since !== null);
   const receivable = await receivableCents(reading, since);
   const total = lines.reduce((sum, { amount_cents: cents }) => sum + cents, 0);
   const parts = lines.map(({ line, amount_cents: cents }) => `${line} ${formatDollars(cents)}`).join(', ');
@@ -72,7 +72,7 @@ export async function settlementProblems(reading: Reading, since: string | null)
       `the exceptions are behind the files: "${state.note}", and its deposits are not all judged yet. ${cure}`,
     ];
   }
-  problems.push(...(await judgingProblems(reading)));
+  problems.push(...(await judgingProblems(reading, since !== null)));
 
   // Which dates a file reaches past its own depends on the calendar, so only the dates and programs are compared.
   const { timeZone = 'UTC', cutOffMinutes = 1440 } = (await storedSettings(reading)) ?? {};

@@ -2,6 +2,7 @@
 import { InputError } from '../../platform/errors';
 import type { Database } from '../../store/database';
 import { Pace } from '../../store/give-way';
+import { type LostSpan, lostSpans } from '../../store/restores';
 import { allCloses, type Close } from '../closing/queries';
 import { paymentProblems } from '../remittances/verify-payments';
 import { waitForJudging } from '../settlement/catch-up';
@@ -21,6 +22,8 @@ export interface Verification {
   since?: string;
   /** The close whose seal was given. */
   sealed_through?: string;
+  /** What restores have lost, until an admin confirms that it is made good. The books can be whole without it. */
+  lost?: LostSpan[] | undefined;
 }
 
 export interface VerifyOptions {
@@ -74,9 +77,11 @@ export async function verify(database: Database, options: VerifyOptions = {}): P
     await pace.rest(MAX_REST_BETWEEN_CHECKS_MS);
     problems.push(...(await check()));
   }
+  const lost = await lostSpans(database.knex);
   return {
     problems,
     ...counts,
+    ...(lost.length > 0 && { lost }),
     ...(closes.length > 0 && { seals: closes.length }),
     ...(since !== null && { since }),
     ...(given && { sealed_through: given.business_date }),

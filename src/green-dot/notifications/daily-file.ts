@@ -4,12 +4,13 @@ import { BadCell, hasValue } from '../../platform/files/cells';
 import { LastLine } from '../../platform/files/last-line';
 import type { ReadOptions } from '../../platform/files/layout';
 import { readTable, type Table } from '../../platform/files/read-table';
+import { recognized } from '../../platform/files/recognize';
 import type { FileAccount, Observer } from '../../platform/files/remarks';
 import type { Row } from '../../platform/files/row';
 import type { Pages, Scratch } from '../../platform/files/scratch';
+import { field, worded } from '../../platform/wording';
 import { COLUMNS, DAILY_COLUMNS, type DailyColumn, FIELDS, holdsTwoRows, looksLikeRow } from './daily-fields';
 import { dailyLayout } from './daily-layout';
-import { field, worded } from '../../platform/wording';
 
 export type ListedEvent = Record<DailyColumn, string | null> & { line: number; event_identifier: string };
 
@@ -96,6 +97,7 @@ export async function readDailyFile(
     checkEnd(table, last);
   }
 
+  const layout = (await recognized(path, COLUMNS, options))?.layout ?? options.layout;
   const account = await readTable(
     path,
     {
@@ -106,7 +108,11 @@ export async function readDailyFile(
       read,
     },
     // A field that has moved loses its shape, so the length of a line proves nothing more.
-    { ...options, unevenRows: true, layout: { widths: 'characters', ...(await dailyLayout(path, options)) } },
+    {
+      ...options,
+      unevenRows: true,
+      layout: { widths: 'characters', ...(await dailyLayout(path, { ...options, layout })) },
+    },
     observer,
   );
   return { events, repeats, account };

@@ -65,7 +65,11 @@ export async function answer(
     return respond(problem ? 'invalid_parameter' : 'ok', problem);
   }
 
-  const result = await parts.decider.decide(toCommand(operation, request, at, parts.vault), record.startedMs);
+  const result = await parts.decider.decide(
+    toCommand(operation, request, at, parts.vault),
+    record.startedMs,
+    request.optional('TargetAccount', 'AccountNumber') ?? '',
+  );
   const { outcome, detail, account, amountCents, confirmationId, secrets = [] } = result;
   if (request.optional('RequestID') !== null) record.requestId = kept && withMasks(kept, secrets);
   if (!account) return respond(outcome, detail);

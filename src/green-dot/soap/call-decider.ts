@@ -1,6 +1,7 @@
 /** Sees a command through the ledger, and the partner's core, within its deadline. */
 import type { CallCommand } from '../../ledger/commands';
-import type { AuthCommand, PartnerVerdict } from '../../ledger/commands/auth';
+import type { AuthCommand } from '../../ledger/commands/auth';
+import type { PartnerVerdict } from '../../ledger/core/verdict';
 import type { Result } from '../../ledger/decision';
 import { maskedCall } from '../../ledger/masking';
 import type { Outcome } from '../../ledger/outcomes';
@@ -17,8 +18,12 @@ const WRITE_MARGIN_MS = 250;
 
 export type AskPartner = (
   command: AuthCommand,
-  account: NonNullable<Result['account']>,
+  checked: Result,
+  accountNumber: string,
 ) => Promise<PartnerVerdict>;
+
+const undecided = (cause: unknown) =>
+  new Fault('Server', 'partner_failed', "The partner's core gave no decision", { cause });
 
 export interface CallDeciderParts {
   writer: BatchWriter;
@@ -34,11 +39,13 @@ export class CallDecider {
   constructor(private readonly parts: CallDeciderParts) {}
 
   /** `startedMs` is the call's receipt, on the scale of `performance.now()`. Throws only a `Fault`. */
-  async decide(command: CallCommand, startedMs: number): Promise<Result<Outcome>> {
+  async decide(command: CallCommand, startedMs: number, accountNumber = ''): Promise<Result<Outcome>> {
     const isAuth = command.type === 'auth' || (command.type === 'invalid' && command.operation === 'Auth');
     const deadline = startedMs + (isAuth ? AUTH_DEADLINE_MS : OTHER_DEADLINE_MS);
     const deciding =
-      command.type === 'auth' ? this.authorize(command, deadline) : this.submit(command, deadline);
+      command.type === 'auth'
+        ? this.authorize(command, deadline, accountNumber)
+        : this.submit(command, deadline);
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise<never>((_, reject) => {
       timer = setTimeout(
@@ -49,7 +56,7 @@ export class CallDecider {
 
     try {
       const { outcome, ...rest } = await Promise.race([deciding, late]);
-      if (outcome === 'ask_partner') throw new Error('An Auth was left undecided');
+      if (outcome === 'ask_partner') throw undecided(rest.detail);
       return { outcome, ...rest };
     } catch (error) {
       if (command.type === 'auth') this.releaseUnanswered(command, deciding).catch(this.parts.onError);
@@ -65,14 +72,14 @@ export class CallDecider {
     return this.parts.writer.submit<CallCommand>(command, deadline - WRITE_MARGIN_MS - performance.now());
   }
 
-  private async authorize(command: AuthCommand, deadline: number) {
+  private async authorize(command: AuthCommand, deadline: number, accountNumber: string) {
     const { askPartner } = this.parts;
     if (!askPartner) return this.submit({ ...command, verdict: { approved: true } }, deadline);
 
     // A copy that arrives meanwhile waits, and is then a replay, about which the core is not asked.
     const { requestKey } = command;
     for (let first; (first = this.asking.get(requestKey));) await first.catch(() => undefined);
-    const deciding = this.authorizeWith(askPartner, command, deadline).finally(() =>
+    const deciding = this.authorizeWith(askPartner, command, deadline, accountNumber).finally(() =>
       this.asking.delete(requestKey),
     );
     this.asking.set(requestKey, deciding);
@@ -80,14 +87,21 @@ export class CallDecider {
   }
 
   /** The partner's core is asked between two transactions, and the second makes every check again. */
-  private async authorizeWith(askPartner: AskPartner, command: AuthCommand, deadline: number) {
+  private async authorizeWith(
+    askPartner: AskPartner,
+    command: AuthCommand,
+    deadline: number,
+    accountNumber: string,
+  ) {
     const checked = await this.submit(command, deadline);
-    if (checked.outcome !== 'ask_partner' || !checked.account) return checked;
-    const verdict = await askPartner(maskedCall(command, checked.secrets ?? []), checked.account).catch(
-      (cause: unknown) => {
-        throw new Fault('Server', 'partner_failed', "The partner's core gave no decision", { cause });
-      },
-    );
+    if (checked.outcome !== 'ask_partner') return checked;
+    const verdict = await askPartner(
+      maskedCall(command, checked.secrets ?? []),
+      checked,
+      accountNumber,
+    ).catch((cause: unknown) => {
+      throw undecided(cause);
+    });
     return this.submit({ ...command, verdict }, deadline);
   }
 

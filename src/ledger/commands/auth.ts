@@ -1,17 +1,16 @@
-import { brokenLimit, type Obstacle, obstacleTo, wantStanding } from '../admission';
+import { blockOf, brokenLimit, type Obstacle, obstacleTo, type Standing, wantStanding } from '../admission';
 import { barcodeNamed, barcodeObstacle, linkOf } from '../barcodes';
 import type { Books } from '../books';
 import type { LifeSpan } from '../calendar';
 import { conclude, confirmed, type Incoming, type Message, sameNumber } from '../calls';
 import { command } from '../command';
-import type { Decision } from '../decision';
+import { type PartnerApproval, type PartnerVerdict, remembered, whyNotEnough } from '../core/verdict';
+import type { Change, Decision } from '../decision';
 import { released, save, stateAt, UNSETTLED } from '../deposit-life';
 import type { Account, Call, Hold, Program } from '../model';
 import { depositsNamedBy, requestLock } from '../needs';
 import type { AuthDecline, Outcome, Undecided } from '../outcomes';
 import { storeOf, type Till } from '../till';
-
-export type PartnerVerdict = { approved: true } | { approved: false; code: string | null };
 
 export interface AuthCommand extends Message {
   type: 'auth';
@@ -35,6 +34,10 @@ export const auth = command<AuthCommand, Outcome | Undecided>({
     (books) => books.by.program.all(request.programNumber),
     (books) => books.claimed.push(...holdsInTheWay(books, request)),
     (books) => barcodeObstacle(books, barcodeNamed(books, request.barcodeKeys), request.at),
+    (books) =>
+      request.verdict?.approved &&
+      request.verdict.isStandIn &&
+      books.by.standIns.all(ownerOf(books, request)),
   ],
 
   // A hold past its time must not count against a limit, whether or not a sweeper has come by.
@@ -53,33 +56,64 @@ export const auth = command<AuthCommand, Outcome | Undecided>({
     const first = earlier.find((each) => each.operation === 'Auth');
     if (first) return replay(call, first, accountReference);
 
-    const decline = (outcome: AuthDecline, why: Partial<Obstacle> & { detail?: string | null } = {}) =>
-      conclude(call, outcome, { standing: 'binding', accountReference, till: tillOf(call), ...why });
+    const decline = (
+      outcome: AuthDecline,
+      why: Partial<Obstacle> & { detail?: string | null; changes?: Change[] } = {},
+    ) => conclude(call, outcome, { standing: 'binding', accountReference, till: tillOf(call), ...why });
     if (earlier.some((each) => each.operation === 'AuthVoid')) return decline('auth_voided');
 
     const program = books.by.program.one(request.programNumber);
     if (!program) return decline('program_invalid');
     if (program.status === 'blocked') return decline('program_blocked');
     if (!takesPayment(program, request)) return decline('payment_type_invalid');
-    const standing = wantStanding(books, accountReference, program.number, request.at);
-    if (!standing) return decline('account_invalid');
+    const standing = standingOf(books, request);
+    const givesAccount = program.accountsFrom === 'core';
+    if (!standing && !givesAccount) return decline('account_invalid');
     const spent = barcodeObstacle(books, barcodeNamed(books, request.barcodeKeys), request.at);
     if (spent) return decline(spent);
-    const obstacle = obstacleTo(standing, request.amountCents);
-    if (obstacle) return decline(obstacle.outcome, obstacle);
 
-    if (!request.verdict)
-      return { outcome: 'ask_partner', accountReference: standing.account.reference, changes: [] };
-    if (!request.verdict.approved) return decline('partner_declined', { detail: request.verdict.code });
+    const { verdict, amountCents } = request;
+    const changes = standing && verdict ? remembered(standing.account, verdict, request) : [];
+    if (verdict?.approved === false)
+      return decline(verdict.outcome ?? 'partner_declined', { detail: verdict.code, changes });
+    // Where the core gives the account, its answer may change whose limits count, and what they are.
+    const obstacle =
+      standing && (givesAccount && !verdict ? blockOf(standing) : obstacleTo(standing, amountCents));
+    if (obstacle) return decline(obstacle.outcome, { ...obstacle, changes });
+    const detail = verdict && whyNotEnough(books, standing, verdict, request);
+    if (!verdict || !standing || detail) {
+      const asking = {
+        givesAccount,
+        isBarcode: books.by.owners.all(request.targetHash).some(({ isAlias }) => isAlias),
+        mayStandIn: program.standInMaxCents !== null,
+        ownLimits: standing?.account.ownLimits ?? null,
+      };
+      return {
+        outcome: 'ask_partner',
+        detail,
+        asking,
+        accountReference: standing?.account.reference,
+        changes,
+      };
+    }
 
-    const hold = newHold(call, standing.account);
+    const hold = newHold(call, standing.account, verdict);
     return confirmed(
-      conclude(call, 'approved', { standing: 'binding', hold, changes: [save(hold)] }),
+      conclude(call, 'approved', { standing: 'binding', hold, changes: [...changes, save(hold)] }),
       hold,
       hold.confirmationId,
     );
   },
 });
+
+/** Until the core has been asked, its balance is not known. */
+function standingOf(books: Books, request: AuthCommand): Standing | undefined {
+  const { verdict, programNumber, at } = request;
+  const standing = wantStanding(books, ownerOf(books, request), programNumber, at);
+  const balanceCents = verdict ? (verdict.approved ? verdict.core?.balanceCents : undefined) : null;
+  if (standing && balanceCents !== undefined) standing.balanceCents = balanceCents;
+  return standing;
+}
 
 function ownerOf(books: Books, { targetHash, programNumber }: AuthCommand): string | null {
   return (
@@ -90,7 +124,7 @@ function ownerOf(books: Books, { targetHash, programNumber }: AuthCommand): stri
 
 /** Needs the accounts that count against the target's limits. Their open holds matter only if a limit is in the way. */
 function holdsInTheWay(books: Books, request: AuthCommand): readonly Hold[] {
-  const standing = wantStanding(books, ownerOf(books, request), request.programNumber, request.at);
+  const standing = standingOf(books, request);
   const pending = standing?.counted.filter((account) => account.pendingCents > 0) ?? [];
   return standing && pending.length > 0 && brokenLimit(standing, request.amountCents)
     ? pending.flatMap((account) => books.by.openHolds.all(account.reference))
@@ -148,7 +182,7 @@ function tillOf({ command: { retailer, dictionary, paymentType }, policy }: Inco
   return { retailer, store: storeOf(dictionary, policy.storeKey), paymentType, dictionary };
 }
 
-function newHold(call: Incoming<AuthCommand>, account: Account): Hold {
+function newHold(call: Incoming<AuthCommand>, account: Account, verdict: PartnerApproval): Hold {
   const { books, command, policy } = call;
   return {
     confirmationId: command.newId,
@@ -172,5 +206,7 @@ function newHold(call: Incoming<AuthCommand>, account: Account): Hold {
     ...tillOf(call),
     barcodeId: linkOf(barcodeNamed(books, command.barcodeKeys), account.reference),
     ...UNSETTLED,
+    standIn: verdict.isStandIn ? 1 : 0,
+    coreBalanceCents: verdict.core?.balanceCents ?? null,
   };
 }

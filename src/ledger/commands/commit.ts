@@ -12,6 +12,7 @@ import {
   targetsAnother,
 } from '../calls';
 import { command } from '../command';
+import { commitIdOf } from '../confirmation-ids';
 import type { Change, Decision } from '../decision';
 import { creditDeposit, released, save } from '../deposit-life';
 import type { Hold } from '../model';
@@ -102,7 +103,8 @@ function decideCommit(call: Incoming<CommitCommand>, family: Family | null): Dec
   const hold = withDetailsOf(call, found);
   const refuse = (ended: Hold, outcome: CommitOutcome) =>
     answer(call, hold, outcome, [save({ ...released(ended, at), commitAnswer: outcome })]);
-  const accepted: Hold = { ...hold, commitAnswer: 'committed', commitConfirmationId: command.newId };
+  const commitConfirmationId = commitIdOf(hold.confirmationId) ?? command.newId;
+  const accepted: Hold = { ...hold, commitAnswer: 'committed', commitConfirmationId };
 
   if (isVoided) return refuse({ ...hold, voidAnswer: 'taken' }, 'auth_voided');
   // Finance posted the credit before any commit came, so there is nothing left to move.

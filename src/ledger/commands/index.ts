@@ -1,5 +1,6 @@
 /** Every command of the ledger. A new one is its module, and a line here. */
 import type { AnyCommand, CommandModule } from '../command';
+import { orForCore, reopenForCore, resolveForCore } from '../core/decisions';
 import type { Result } from '../decision';
 import { abandon } from './abandon';
 import { adjust } from './adjust';
@@ -12,6 +13,7 @@ import { open } from './open';
 import { remit } from './remit';
 import { reopen } from './reopen';
 import { resolve } from './resolve';
+import { tie } from './tie';
 import { voidDeposit } from './void';
 
 const MODULES = {
@@ -24,9 +26,10 @@ const MODULES = {
   open,
   adjust,
   remit,
-  resolve,
-  reopen,
+  resolve: orForCore(resolve, resolveForCore),
+  reopen: orForCore(reopen, reopenForCore),
   judge,
+  tie,
 };
 
 type Modules = typeof MODULES;

@@ -23,7 +23,7 @@ export const open = command<OpenCommand, BookkeepingOutcome>({
     if (found.openingCents !== null)
       return nothing(found.openingCents === amountCents ? 'unchanged' : 'opening_differs');
 
-    const changes: Change[] = [{ kind: 'opening', accountReference, amountCents }];
+    const changes: Change[] = [{ kind: 'account', account: { ...found, openingCents: amountCents } }];
     if (amountCents === 0) return { outcome: 'done', changes };
     const opening = posting(
       calendar,

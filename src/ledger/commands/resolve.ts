@@ -3,11 +3,19 @@ import type { Books } from '../books';
 import type { Calendar } from '../calendar';
 import { blockOn } from '../calls';
 import { command } from '../command';
+import { authIdOf } from '../confirmation-ids';
 import { type Act, type Change, nothing } from '../decision';
-import { creditDeposit, creditedNow, reverseDeposit, UNSETTLED, withReceipt } from '../deposit-life';
-import { closedItself, newException, type Resolution, resolved, roleOf } from '../exceptions';
+import { creditDeposit, creditedNow, reverseDeposit, withReceipt } from '../deposit-life';
+import {
+  closedItself,
+  type DepositResolution,
+  newException,
+  type Resolution,
+  resolved,
+  roleOf,
+} from '../exceptions';
+import { missingHold, wantOwner } from '../missing-hold';
 import type { Account, Hold } from '../model';
-import { wantAccount } from '../needs';
 import type { BookkeepingOutcome, BookkeepingRefusal } from '../outcomes';
 import {
   decided,
@@ -41,10 +49,6 @@ interface Resolving extends ExceptionNow {
   books: Books;
   request: ResolveCommand;
   calendar: Calendar;
-}
-
-function wantOwner(books: Books, reference: string | null): void {
-  if (wantAccount(books, reference)) books.by.formerCustomers.all(reference);
 }
 
 /** Ends an exception in one of the ways that it offers. What is left of its difference opens as another. */
@@ -81,10 +85,10 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
       const isCredited = resolution === 'credit' && closedItself(exception) && oursCents > 0;
       return refuse(isCredited ? 'already_credited' : 'already_resolved');
     }
-    if (question && (request.seen ?? tagOf(story, question)) !== tagOf(story, question))
+    if (question && request.seen !== undefined && request.seen !== tagOf(gistOf(story, question)))
       return { ...refuse('story_changed'), detail: tell(story).join(' ').slice(0, -1) };
     const offer = offers.find((each) => each.resolution === resolution);
-    if (!offer) return refuse(whyNotOffered(resolving));
+    if (!offer || resolution === 'resend' || resolution === 'book') return refuse(whyNotOffered(resolving));
     const cents = request.amountCents ?? offer.amountCents;
     const isPart = cents * offer.amountCents > 0 && Math.abs(cents) <= Math.abs(offer.amountCents);
     if (resolution !== 'dismiss' && !isPart) return refuse('amount_does_not_fit');
@@ -171,7 +175,7 @@ function whyNotOffered({ request: { resolution }, exception, story }: Resolving)
 
 type Postings = (resolving: Resolving, cents: number, offer: Offer) => Change[] | BookkeepingRefusal;
 
-const POSTINGS: Record<Resolution, Postings> = {
+const POSTINGS: Record<DepositResolution, Postings> = {
   credit(resolving, cents, offer) {
     const { books, request, calendar, exception, story } = resolving;
     const { hold } = story;
@@ -183,7 +187,10 @@ const POSTINGS: Record<Resolution, Postings> = {
     const found = books.by.account.one(reference);
     if (!found) return 'no_such_account';
 
-    const credited = withReceipt(hold ?? missingHold(resolving, found, offer.amountCents), offer.amountCents);
+    const credited = withReceipt(
+      hold ?? holdOfStranger(resolving, found, offer.amountCents),
+      offer.amountCents,
+    );
     const changes = creditDeposit(credited, cents, request.at, calendar);
     const detail = blockOn(books, credited);
     if (detail === null) return changes;
@@ -218,8 +225,7 @@ const POSTINGS: Record<Resolution, Postings> = {
   dismiss: () => [],
 };
 
-/** Stands in for the hold that we never had, so that this deposit too has one row to be credited once. */
-function missingHold(
+function holdOfStranger(
   { books, request, calendar, exception, story }: Resolving,
   owner: Account,
   amountCents: number,
@@ -233,35 +239,17 @@ function missingHold(
   const cashDate = dates.reduce((first, date) => (date < first ? date : first));
   const calledAt = commits.map((call) => call.receivedAt);
   const handedOverAt = Math.min(calendar.cutOff(cashDate) - 1, request.at, ...calledAt);
-  const former = books.by.formerCustomers
-    .all(owner.reference)
-    .findLast(({ untilAt }) => untilAt > handedOverAt);
   return {
-    ...UNSETTLED,
-    confirmationId: confirmationId === null || isStranger(confirmationId) ? request.newId : confirmationId,
-    origin: 'finance',
-    requestId: null,
-    requestKey: null,
-    accountReference: owner.reference,
-    accountLast4: owner.last4,
-    customerReference: (former ?? owner).customerReference,
-    cashDate,
-    programNumber: owner.programNumber,
-    amountCents,
-    paymentType: null,
-    sourceReference,
-    sourceHash: null,
-    sourceLast4: null,
-    state: 'expired',
-    sequence: 0,
-    createdAt: handedOverAt,
-    expiresAt: handedOverAt,
+    ...missingHold(books, owner, {
+      confirmationId:
+        confirmationId === null || isStranger(confirmationId) ? request.newId : authIdOf(confirmationId),
+      amountCents,
+      sourceReference,
+      cashDate,
+      createdAt: handedOverAt,
+    }),
     businessDate: exception.businessDate,
     commitAnswer: commits.some(({ outcome }) => outcome === 'auth_not_found') ? 'auth_not_found' : null,
     voidAnswer: story.till === 'handed_back' ? 'taken' : null,
-    retailer: null,
-    store: null,
-    barcodeId: null,
-    dictionary: null,
   };
 }

@@ -2,12 +2,12 @@ import type { Books } from '../books';
 import { conclude, type Incoming, type Message, sameNumber, targetOwners, targetsAnother } from '../calls';
 import { command } from '../command';
 import type { Change, Decision } from '../decision';
-import { creditedNow, released, reverseDeposit, save, stateAt } from '../deposit-life';
-import type { HeardCall, Hold } from '../model';
+import { creditedNow, released, reverseDeposit, save, sourceOf, stateAt } from '../deposit-life';
+import { type HeardCall, type Hold, isRestored } from '../model';
 import { formatDollars } from '../money';
 import { requestLock, wantDeposit } from '../needs';
 import type { Outcome, VoidOutcome } from '../outcomes';
-import { familyOf } from '../settlement/family';
+import { after, familyOf } from '../settlement/family';
 import { byGreenDot, judged } from '../settlement/judge';
 import { nameGivenBy } from '../settlement/names';
 import { depositsOf } from '../settlement/placement';
@@ -63,7 +63,7 @@ export const voidDeposit = command<VoidCommand, Outcome>({
 
 function decideVoid(call: Incoming<VoidCommand>, family: Family, named: HeardCall[]): Decision<Outcome> {
   const { command, policy } = call;
-  const original = likeliest(call, family, named);
+  const original = named.length > 0 ? likeliest(call, family, named) : restoredCommitFor(call, family);
   if (named.length > 0 && !original) return conclude(call, 'void_not_found', { standing: 'noted' });
   if (original?.operation === 'Auth' && original.confirmationId === null)
     return conclude(call, 'already_declined', { standing: 'noted', follows: original });
@@ -92,6 +92,16 @@ function decideVoid(call: Incoming<VoidCommand>, family: Family, named: HeardCal
   return conclude(call, 'void_not_found', { standing: isRetry ? 'repeat' : 'binding', changes: undone });
 }
 
+/** We do not have the RequestID of a commit that a restore lost, so a void finds that one by its other details. */
+function restoredCommitFor(call: Incoming<VoidCommand>, family: Family): HeardCall | undefined {
+  if (!family.calls.some(isRestored)) return undefined;
+  const heard = after(family, conclude(call, 'void_not_found', { standing: 'binding' }).changes);
+  const id = heard.calls.at(-1)?.id;
+  return depositsOf(heard)
+    .find(({ voids }) => voids.some((each) => each.id === id))
+    ?.commits.find(isRestored);
+}
+
 /** One RequestID should name one call. Where it names several, the void's own details choose. */
 function likeliest(
   { books, command }: Incoming<VoidCommand>,
@@ -101,7 +111,7 @@ function likeliest(
   const fits = (each: HeardCall) => {
     const hold = holds.find(({ confirmationId }) => confirmationId === each.confirmationId);
     return (
-      (each.operation === 'Auth' && sameNumber(each, command)) ||
+      ((each.operation === 'Auth' || each.outcome === 'committed') && sameNumber(each, command)) ||
       !targetsAnother(books, command, (hold ?? each).accountReference, hold?.accountLast4 ?? each.targetLast4)
     );
   };
@@ -117,7 +127,7 @@ function undo(
   story: Story,
   hold: Hold,
 ): [VoidOutcome, Change[], remark?: string] {
-  const { command, policy } = call;
+  const { books, command, policy } = call;
   const { at, amountCents } = command;
   const taken: Hold = { ...hold, voidAnswer: 'taken' };
   const state = stateAt(hold, at);
@@ -133,7 +143,13 @@ function undo(
 
   const cents = creditedNow(hold);
   const changes = [
-    ...reverseDeposit(taken, cents, 'customer_funds', at, policy.calendar),
+    ...reverseDeposit(
+      taken,
+      cents,
+      sourceOf(cents, books.account(hold.accountReference).postedCents),
+      at,
+      policy.calendar,
+    ),
     ...undoWriteOffs(story, 'void', at, policy.calendar),
   ];
   if (!amountCents || amountCents === cents) return ['reversed', changes];
@@ -147,7 +163,9 @@ function undo(
 function obstacleTo({ books, command, policy }: Incoming<VoidCommand>, hold: Hold): string | null {
   if (hold.voidAnswer) return 'An earlier void was left to finance';
   if (command.at - (hold.creditedAt ?? 0) > policy.voidWindowMs) return 'The void came after the void window';
-  return books.account(hold.accountReference).postedCents < creditedNow(hold)
-    ? 'The balance is below the amount'
-    : null;
+  // A core that holds the balance takes the money back, even if that overdraws it.
+  const isCores = books.by.program.one(hold.programNumber)?.accountsFrom === 'core';
+  return isCores || books.account(hold.accountReference).postedCents >= creditedNow(hold)
+    ? null
+    : 'The balance is below the amount';
 }

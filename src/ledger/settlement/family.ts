@@ -4,6 +4,7 @@
  */
 import { approvalLock } from '../approvals';
 import type { Books } from '../books';
+import { authIdOf, commitIdOf } from '../confirmation-ids';
 import type { Change } from '../decision';
 import type { Exception } from '../exceptions';
 import { type HeardCall, type Hold, UNWRITTEN_ID } from '../model';
@@ -17,6 +18,11 @@ export interface Seed extends Partial<Identifiers> {
   requestKey?: string | null;
   /** Leaves out what only shares a source reference, where nothing that has it is in question. */
   isApart?: boolean;
+}
+
+function spellingsOf(id: string): string[] {
+  const authId = authIdOf(id.toUpperCase());
+  return [id, id.toUpperCase(), id.toLowerCase(), authId, commitIdOf(authId) ?? id];
 }
 
 /** Declares the rows to load. Once they are loaded, the same call returns them. */
@@ -95,7 +101,7 @@ export function familyOf(books: Books, seed: Seed): Family {
     if (deposit != null && isStranger(deposit)) visitRows(deposit);
     else by.hold.all(deposit ?? null).forEach(visitHold);
 
-    for (const spelling of id == null ? [] : [id, id.toUpperCase(), id.toLowerCase()]) {
+    for (const spelling of id == null ? [] : spellingsOf(id)) {
       if (!isNew(idName(spelling))) continue;
       [...by.hold.all(spelling), ...by.holdOfCommit.all(spelling)].forEach(visitHold);
       visitRows(idName(spelling));

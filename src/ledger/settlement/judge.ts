@@ -28,7 +28,7 @@ export const byGreenDot = (at: Instant, call: string): Cause => ({
   note: `A ${call} came`,
 });
 
-const isAlike = <Row extends object>(a: Row, b: Row) =>
+export const isAlike = <Row extends object>(a: Row, b: Row) =>
   (Object.keys(a) as (keyof Row)[]).every((field) => a[field] === b[field]);
 
 /** The given changes, and those that follow from them. */

@@ -34,6 +34,9 @@ export function nameGivenBy(operation: Call['operation'], call: Naming & { at: n
   return strangerName(identifiersOf(operation, call)) ?? `call ${operation} ${originalId ?? requestId ?? at}`;
 }
 
+/** What the tie-out's exceptions are filed under. They are no part of a deposit's story with Green Dot. */
+export const CORE_PREFIX = 'core ';
+
 /** `file …` is what release 0.1 lost of a file's amounts. */
 export function isStranger(name: string): boolean {
   return /^(source|id|call|file) /.test(name);

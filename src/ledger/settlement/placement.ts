@@ -1,6 +1,7 @@
 /** Sorts a family's facts into deposits. The result depends on no file's turn or number. */
+import { authIdOf } from '../confirmation-ids';
 import { type Exception, roleOf } from '../exceptions';
-import type { HeardCall, Hold } from '../model';
+import { type HeardCall, type Hold, isRestored } from '../model';
 import { GREEN_DOT_RETRIES_MS } from '../outages';
 import { isCovered } from '../story/figures';
 import { type Candidate, candidateOf, likeliestFor } from './likeliest';
@@ -14,7 +15,8 @@ export interface Deposit extends Facts {
 
 type Named = Pick<Facts, 'commits' | 'lines'>;
 
-const isSameId = (a: string | null, b: string | null) => a !== null && a.toUpperCase() === b?.toUpperCase();
+const keyOf = (id: string) => authIdOf(id).toUpperCase();
+const isSameId = (a: string | null, b: string | null) => a !== null && b !== null && keyOf(a) === keyOf(b);
 const isOthers = (a: string | null | undefined, b: string | null | undefined) =>
   a != null && b != null && a !== b;
 const listings = ({ lines }: Named) => lines.filter(({ cents }) => cents > 0);
@@ -57,7 +59,7 @@ class Sorting {
       const deposit = this.named(hold.confirmationId);
       deposit.hold = hold;
       for (const id of [hold.confirmationId, hold.commitConfirmationId])
-        if (id !== null) this.homes.set(id.toUpperCase(), deposit);
+        if (id !== null) this.homes.set(keyOf(id), deposit);
     }
   }
 
@@ -84,9 +86,9 @@ class Sorting {
     const ids = given.filter(
       (id, index): id is string => given.findIndex((other) => isSameId(id, other)) === index,
     );
-    const isKnown = (id: string) => Number(this.homes.has(id.toUpperCase()));
+    const isKnown = (id: string) => Number(this.homes.has(keyOf(id)));
     for (const id of ids.sort((a, b) => isKnown(b) - isKnown(a))) {
-      const key = id.toUpperCase();
+      const key = keyOf(id);
       const facts = {
         commits: commits.filter((each) => isSameId(each.originalId, id)),
         lines: lines.filter((each) => isSameId(each.confirmationId, id)),
@@ -163,7 +165,9 @@ class Sorting {
       const auth = hold?.origin === 'auth' ? hold : undefined;
       const ageMs = receivedAt - (auth?.createdAt ?? commits[0]?.receivedAt ?? -Infinity);
       const hasAmount =
-        amountCents === null ? outcome === 'invalid_parameter' : amountsOf(deposit).includes(amountCents);
+        amountCents === null
+          ? outcome === 'invalid_parameter' || commits.some(isRestored)
+          : amountsOf(deposit).includes(amountCents);
       const isAnothers = isOthers(accountReference, (auth ?? commits[0])?.accountReference);
       if (!hasAmount || isAnothers || ageMs < (auth ? 0 : -GREEN_DOT_RETRIES_MS)) return [];
       const rank = auth?.state === 'voided' ? 3 : ageMs === Infinity ? 2 : Number(ageMs < 0);
@@ -221,7 +225,7 @@ class Sorting {
   homeOf(exception: Exception): Deposit {
     const { deposit: name, confirmationId: id, sourceReference, amountCents } = exception;
     if (!isStranger(name)) return this.named(name);
-    const byId = id === null || roleOf(exception) === 'void' ? undefined : this.homes.get(id.toUpperCase());
+    const byId = id === null || roleOf(exception) === 'void' ? undefined : this.homes.get(keyOf(id));
     const own = this.named(name);
     if (byId || own.commits.length + own.voids.length + own.lines.length > 0) return byId ?? own;
     const others = id === null || roleOf(exception) === 'void' ? this.ofSource(sourceReference) : [];

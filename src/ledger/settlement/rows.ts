@@ -1,6 +1,6 @@
 /** The rows that settlement keeps beside the ledger's own. */
 import type { Instant } from '../calendar';
-import type { Basis, Exception, Resolution } from '../exceptions';
+import type { Basis, DepositResolution, Exception, Resolution } from '../exceptions';
 import type { Approval, HeardCall, Hold } from '../model';
 
 /** A line of a current settlement file. */
@@ -49,7 +49,7 @@ export interface FinanceDecision extends Figures {
   deposit: string;
   confirmationId: string | null;
   /** `keep` is an upgrade's: no file's silence closes what 0.1 left open, and what 0.2 joined to a credit stays joined. */
-  resolution: Resolution | 'reopen' | 'keep';
+  resolution: DepositResolution | 'reopen' | 'keep';
   basis: Basis;
   cents: number;
   /** What the till was known to have done, and what was advised. Releases before 0.3 kept neither. */

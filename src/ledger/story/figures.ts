@@ -1,6 +1,6 @@
 /** A deposit's three figures, and what their difference is. It is a function of the ledger and the current files. */
 import { creditedNow } from '../deposit-life';
-import type { HeardCall } from '../model';
+import { type HeardCall, isRestored } from '../model';
 import { ALL_PROGRAMS, type DifferenceStatus, type Facts, type Figures } from '../settlement/rows';
 import type { Word } from './word';
 
@@ -29,7 +29,11 @@ export function isCovered({ coverage, hold }: Facts, call: HeardCall): boolean {
   const rowOf = (number: string | null) =>
     coverage.find((row) => row.businessDate === call.businessDate && row.programNumber === number);
   const row = rowOf((hold ?? call).programNumber) ?? rowOf(ALL_PROGRAMS);
-  return row !== undefined && call.receivedAt < (row.graceFrom ?? Infinity) && call.id <= row.throughCallId;
+  return (
+    row !== undefined &&
+    call.receivedAt < (row.graceFrom ?? Infinity) &&
+    (call.id <= row.throughCallId || isRestored(call))
+  );
 }
 
 /** What a commit says that the till took. */

@@ -1,9 +1,12 @@
 /** Says what each resolution of an exception would do. */
+import type { Resolution } from '../exceptions';
 import { formatDollars } from '../money';
-import { type Choice, DISMISS, type Question } from './question';
 import type { Story } from './model';
+import { type Choice, DISMISS, type Question } from './question';
 
-export interface Offer extends Choice {
+export interface Offer {
+  resolution: Resolution;
+  amountCents: Choice['amountCents'];
   effect: string;
   /** For a reversal that the account's balance cannot bear. */
   fromCore?: true;

@@ -1,6 +1,6 @@
 /** The one thing that finance must decide about a deposit's money now, with what it may do and what is advised. */
-import { ADVICE, type Basis, type ExceptionKind, kindOf, type Resolution } from '../exceptions';
-import type { HeardCall } from '../model';
+import { ADVICE, type Basis, type DepositResolution, type ExceptionKind, kindOf } from '../exceptions';
+import { type HeardCall, isRestored } from '../model';
 import { formatDollars } from '../money';
 import type { Outcome } from '../outcomes';
 import type { Figures, FinanceDecision, TillVoid } from '../settlement/rows';
@@ -9,7 +9,7 @@ import { describeDifference, isRemainder } from './finding';
 import type { Story } from './model';
 
 export interface Choice {
-  resolution: Resolution;
+  resolution: DepositResolution;
   /** The most that it may move. A write-off's is positive for a loss, and negative for a gain. */
   amountCents: number;
 }
@@ -121,7 +121,11 @@ export function findingOf(story: Story): Question {
   const differenceCents = oursCents - writtenOffCents - expectedCents;
   const { kind, detail, concernsDate } = describeDifference(story, differenceCents);
   // A file's silence is no reason to take back cash that the till has said it kept.
-  const paidCents = story.accepted && !voided && story.lines.length === 0 ? (hold?.amountCents ?? 0) : 0;
+  // A restore that lost its commit may have lost its void too.
+  const paidCents =
+    story.accepted && !isRestored(story.accepted) && !voided && story.lines.length === 0
+      ? (hold?.amountCents ?? 0)
+      : 0;
   const { move, writeOff } = choicesFor(
     differenceCents,
     oursCents,
@@ -240,9 +244,8 @@ export function gistOf({ whose, voided }: Story, { choices, differenceCents }: Q
 }
 
 /** A short form of that, by which a resolution says what its maker was shown. */
-export function tagOf(story: Story, question: Question): string {
+export function tagOf(gist: string): string {
   let hash = 0x811c9dc5; // FNV-1a
-  for (const character of gistOf(story, question))
-    hash = Math.imul(hash ^ character.charCodeAt(0), 0x01000193);
+  for (const character of gist) hash = Math.imul(hash ^ character.charCodeAt(0), 0x01000193);
   return (hash >>> 0).toString(16).padStart(8, '0');
 }

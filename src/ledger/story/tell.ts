@@ -1,13 +1,13 @@
 /** A deposit's story in sentences, for whoever resolves or approves its exception, and for support. */
 import { receiptAmount } from '../deposit-life';
-import type { HeardCall } from '../model';
+import { type HeardCall, isRestored } from '../model';
 import { formatDollars } from '../money';
 import type { Outcome } from '../outcomes';
 import type { FinanceDecision } from '../settlement/rows';
 import { isCovered } from './figures';
 import { placesOf } from './finding';
-import { accountIn, nameOfVoid } from './question';
 import type { Story } from './model';
+import { accountIn, nameOfVoid } from './question';
 
 const REFUSED_AS: Partial<Record<Outcome, string>> = {
   auth_not_found: 'named an Auth that we do not have',
@@ -47,7 +47,11 @@ export function tell(story: Story): string[] {
       ? `We approved ${formatDollars(hold.amountCents)} for account ${hold.accountReference} on ${hold.cashDate}`
       : 'We have no Auth for it',
     ...(commit ? [] : ['No commit came']),
-    ...(accepted ? [`We accepted its commit on ${accepted.businessDate}`] : []),
+    ...(accepted
+      ? [
+          `We accepted its commit on ${accepted.businessDate}${isRestored(accepted) ? ', by the postings of your core' : ''}`,
+        ]
+      : []),
     ...refused.map(
       (call) => `We refused a commit${amountOf(call)} on ${call.businessDate}: it ${whyRefused(story, call)}`,
     ),

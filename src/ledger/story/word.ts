@@ -1,5 +1,5 @@
 /** What the till did with a deposit's cash, by its calls. */
-import type { HeardCall } from '../model';
+import { type HeardCall, isRestored } from '../model';
 import type { Facts, TillDid, TillVoid } from '../settlement/rows';
 
 export interface Word {
@@ -29,7 +29,8 @@ export function wordOf({ hold, commits, voids: heard, lines }: Facts): Word {
   const refused = accepted ? [] : matched ? [matched] : tries;
 
   // A void of an Auth that we hold would have named it, so a good commit leaves any other void in doubt.
-  const good = hold?.origin === 'auth' ? accepted : undefined;
+  // A restored commit is not such a one, since we do not have its RequestID.
+  const good = hold?.origin === 'auth' && accepted && !isRestored(accepted) ? accepted : undefined;
   const voids = heard.map((each): TillVoid =>
     each.fit === 'certain' && good && good.id > each.knownFromId ? { ...each, fit: 'probable' } : each,
   );

@@ -52,6 +52,8 @@ export const LAYOUT = z
       header: z.boolean('must be true or false'),
       skip_lines: wholeNumber(0, 50),
       widths: oneOf(['characters', 'bytes']),
+      headings: z.array(text, 'must be a list of texts').max(500, 'has over 500'),
+      date_order: oneOf(['mdy', 'dmy']),
       encoding: word,
       sheet: word,
       ignore: z.array(z.union([word, position]), 'must be a list of headings or numbers'),
@@ -93,6 +95,8 @@ export interface Columns<Column extends string> {
 /** How to read a file, where its own text does not say. */
 export interface ReadOptions {
   layout?: Layout | undefined;
+  /** Tried when neither a layout nor a map is given. */
+  savedLayouts?: { name: string; layout: Layout }[] | undefined;
   map?: Partial<Record<string, string>> | undefined;
   ignore?: string[] | undefined;
   encoding?: string | undefined;

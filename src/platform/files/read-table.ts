@@ -3,6 +3,7 @@ import { InputError } from '../errors';
 import { count } from '../text';
 import { isSameTable } from './find-header';
 import { fullLayout, type ReadOptions } from './layout';
+import { recognized } from './recognize';
 import { type FileAccount, type Observer, Remarks } from './remarks';
 import { openSource } from './source';
 import { Table, type TableReader } from './table';
@@ -12,9 +13,12 @@ export type { Table };
 export async function readTable<Column extends string>(
   path: string,
   reader: TableReader<Column>,
-  options: ReadOptions,
+  given: ReadOptions,
   observer: Observer,
 ): Promise<FileAccount> {
+  const saved = await recognized(path, reader.columns, given);
+  const chosen = saved?.layout ?? given.layout;
+  const options = { ...given, layout: chosen, dateOrder: given.dateOrder ?? chosen?.date_order };
   const layout = fullLayout(reader.columns, options);
   const source = await openSource(
     path,
@@ -31,7 +35,12 @@ export async function readTable<Column extends string>(
     await source.close();
     for (const remark of remarks.grouped()) observer.remark(remark);
   }
-  const account = { lines: table.lines, unread_columns: table.unread, warnings: remarks.warnings() };
+  const account = {
+    lines: table.lines,
+    unread_columns: table.unread,
+    warnings: remarks.warnings(),
+    ...(saved && { layout: saved.name }),
+  };
   if (remarks.errorCount === 0) return account;
   observer.refused?.(account);
   throw new InputError(`${count(remarks.errorCount, 'error')}; ${reader.refusal}`);

@@ -18,6 +18,8 @@ export interface FileAccount {
   lines: Record<LineKind, number>;
   unread_columns: string[];
   warnings: string[];
+  /** The saved layout that its headings were recognized as. */
+  layout?: string | undefined;
 }
 
 /** What a command tells its user while it reads a file. */

@@ -126,6 +126,13 @@ export async function openSource(
   };
 }
 
+/** How a text file starts, however long its lines are. */
+export async function startOf(path: string, encoding: string | undefined): Promise<string> {
+  await headOf(path);
+  for await (const piece of readText(path, await fileEncoding(path, encoding))) return piece;
+  return '';
+}
+
 /** The first lines of a text file, unsplit. A workbook has none. */
 export async function firstLinesOf(path: string, encoding: string | undefined): Promise<string[]> {
   if ((await headOf(path)).toString('hex', 0, 4) === ZIP) return [];

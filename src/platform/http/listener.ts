@@ -27,6 +27,8 @@ export interface Listener {
   url: string;
   /** Reads the certificate files again. If they are bad it throws, and the old ones stay in use. */
   reloadTls(): void;
+  /** Goes on answering, and asks each caller to close its connection. */
+  drain(): void;
   /** Takes no more calls, and resolves when those in flight are answered. */
   close(): Promise<void>;
 }
@@ -98,6 +100,7 @@ export async function listen(handler: RequestListener, options: ListenerOptions)
     reloadTls() {
       if (tls && server instanceof TlsServer) server.setSecureContext(readTls(tls));
     },
+    drain: () => void (closing = true),
     async close() {
       closing = true;
       const since = performance.now();

@@ -59,6 +59,10 @@ export function createMetrics() {
     ),
     refusals: counter('gdn_guard_refusals_total', 'Requests that a guard turned away', 'guard'),
     authAnswers: counter('gdn_auth_answers_total', 'Auths that were approved or declined', 'result'),
+    standIns: counter(
+      'gdn_stand_ins_total',
+      'Auths that were left to the stand-in, because the core was down',
+    ),
     wrongPaths: counter('gdn_wrong_path_total', "Requests to a path that Green Dot's listener does not have"),
     lostNotifications: counter(
       'gdn_notifications_lost_total',
@@ -119,8 +123,17 @@ export function createMetrics() {
       'gdn_settlement_file_age_seconds',
       'Time since a settlement file was last recorded; 0 before the first',
     ),
+    overdue: new Gauge({
+      name: 'gdn_overdue',
+      help: 'Files and payments that have not come in time',
+      labelNames: ['kind'],
+      registers,
+    }),
+    waitingFiles: gauge('gdn_waiting_files', 'Fetched files that wait for a person'),
+    failingSources: gauge('gdn_failing_sources', 'Sources that could not be read at the last look'),
     openHolds: gauge('gdn_open_holds', 'Holds that are neither committed nor released, up to 10,000'),
     openExceptions: gauge('gdn_open_exceptions', 'Exceptions that finance has yet to resolve, up to 10,000'),
+    restores: gauge('gdn_unconfirmed_restores', 'Restores whose losses no admin has confirmed as made good'),
     failedEvents: gauge('gdn_failed_events', 'Events whose delivery was given up, up to 10,000'),
     oldestEvent: gauge(
       'gdn_undelivered_event_age_seconds',

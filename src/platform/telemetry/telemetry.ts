@@ -75,6 +75,11 @@ export class Telemetry {
     this.log.warn('notification not kept', { extent, cause });
   }
 
+  recordCoreDown(cause: string): void {
+    this.metrics.standIns.inc();
+    this.log.warn('the core is down, so the stand-in decides', { cause: withoutNumbers(cause) });
+  }
+
   /** A handler for the errors of a job that has no caller to tell. */
   failureOf(job: string): (error: unknown) => void {
     return (error) => void this.log.error(`${job} failed`, { error: withoutNumbers(messageOf(error)) });

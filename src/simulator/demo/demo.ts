@@ -1,31 +1,41 @@
 import { randomInt } from 'node:crypto';
-import { rm, writeFile } from 'node:fs/promises';
+import { mkdir, rm, utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { saveAccounts } from '../../features/accounts/save-accounts';
-import type { Observer } from '../../platform/files/remarks';
 import { reconcile } from '../../features/settlement/reconcile';
 import { addDays, type Calendar, DAY_MS, HOUR_MS, type Instant } from '../../ledger/calendar';
+import { InputError } from '../../platform/errors';
+import type { Observer } from '../../platform/files/remarks';
 import type { KeyedStore } from '../../store/keyed-store';
 import { sweep } from '../../store/sweep';
-import { InputError } from '../../platform/errors';
 import { hasAccount, lateCommits, linesOf, postedCentsOf } from './queries';
 import { suspiciousOn } from './suspicious';
-import { DEMO_ACCOUNTS, type Plot, playDeposit, usualEnding } from './traffic';
-import { csvOf, FEE_CENTS, type FileLine, plantedOn, SWEPT_ACCOUNT, WEEK_DAYS, weekOfFiles } from './week';
+import { DEMO_ACCOUNTS, playDeposit, type Plot, usualEnding } from './traffic';
+import {
+  csvOf,
+  FEE_CENTS,
+  type FileLine,
+  plantedOn,
+  statementOf,
+  SWEPT_ACCOUNT,
+  WEEK_DAYS,
+  weekOfFiles,
+} from './week';
 
 const DAYS = 30;
 const PAID_AFTER_DAYS = 2;
+const PAID_SHORT_AGO = 5;
 /** From Sunday. Friday is payday. */
 const WEEKDAY_VOLUMES = [45, 65, 60, 60, 75, 110, 90];
 
-/** Fills a sandbox with a month of traffic. Returns the paths of the last week's settlement files, which are left to reconcile. */
+/** Fills a sandbox with a month of traffic. The last week's files are left in the folder, for its sources to take. */
 export async function fillDemo(
   store: KeyedStore,
   calendar: Calendar,
   now: Instant,
   folder: string,
   observer: Observer,
-): Promise<string[]> {
+): Promise<void> {
   const { database, writer } = store;
   if (await hasAccount(database.knex, DEMO_ACCOUNTS[0]?.account_reference)) {
     throw new InputError(
@@ -33,7 +43,9 @@ export async function fillDemo(
     );
   }
   const today = calendar.businessDate(now);
-  const pathOf = (name: string) => join(folder, `sandbox-settlement-${name}.csv`);
+  const pathOf = (date: string, suffix = '', start = 'GDN', ending = 'csv') =>
+    join(folder, `${start}_${date.replaceAll('-', '')}${suffix}.${ending}`);
+  await mkdir(folder, { recursive: true });
   const week = new Map<number, FileLine[]>();
   await saveAccounts(store, DEMO_ACCOUNTS, { at: now - DAYS * DAY_MS, actor: 'demo' });
 
@@ -81,9 +93,20 @@ export async function fillDemo(
     reason: 'Swept to the core',
   });
   const refused = await lateCommits(database.knex);
-  const files = Object.entries(weekOfFiles(week, refused)).sort(([a], [b]) => (a < b ? -1 : 1));
-  for (const [name, lines] of files) await writeFile(pathOf(name), csvOf(lines));
-  return files.map(([name]) => pathOf(name));
+  const arrive = async (path: string, text: string, at: Instant) => {
+    await writeFile(path, text);
+    await utimes(path, at / 1000, at / 1000);
+  };
+  for (const [index, { ago, suffix, lines }] of weekOfFiles(week, refused).entries()) {
+    const [date, at] = [addDays(today, -ago), now - HOUR_MS + index * 1000];
+    await arrive(pathOf(date, suffix), csvOf(lines), at);
+    const paidOn = addDays(date, PAID_AFTER_DAYS);
+    const cents = lines.reduce(
+      (sum, line) => sum + line.cents - FEE_CENTS,
+      ago === PAID_SHORT_AGO ? -2500 : 0,
+    );
+    if (paidOn < today) await arrive(pathOf(paidOn, '', 'BANK', 'bai'), statementOf(paidOn, cents), at);
+  }
 }
 
 function plotsOf(date: string, start: Instant, now: Instant, ago: number): Plot[] {

@@ -1,4 +1,4 @@
-/** The last week's settlement files, with the differences that docs/finance.md walks through. */
+/** The last week's settlement files and bank statements, with the differences that docs/finance.md walks through. */
 import { formatCents } from '../../ledger/money';
 import { newConfirmationId } from '../../green-dot/protocol/confirmation-id';
 import { DEMO_ACCOUNTS, type Plot, sourceReference } from './traffic';
@@ -40,11 +40,29 @@ export function csvOf(lines: FileLine[]): string {
   return `confirmation_id,source_reference,date,type,amount,fee\n${rows.join('\n')}\n`;
 }
 
-/** `posted` has what we posted on each date, by how many days ago it was. `refused` has the commits that we did not take. */
+/** One day's statement in BAI2, with Green Dot's payment among other lines. */
+export function statementOf(date: string, cents: number): string {
+  const day = date.slice(2).replaceAll('-', '');
+  const total = cents + 125_000;
+  return `01,BANK,SANDBOX,${day},2359,1,,,2/
+02,SANDBOX,BANK,1,${day},,USD,2/
+03,000123456789,USD/
+16,165,${cents},0,ACH${day},,ORIG CO NAME:GREEN DOT CORP ENTRY DESCR:SETTLEMENT
+16,451,125000,0,RENT${day},,OFFICE RENT
+49,${total},4/
+98,${total},1,6/
+99,${total},1,8/
+`;
+}
+
+/**
+ * Each file, with how many days ago its date was. `posted` has what we posted on each such date, and `refused` the
+ * commits that we did not take.
+ */
 export function weekOfFiles(
   posted: Map<number, FileLine[]>,
   refused: FileLine[],
-): Record<string, FileLine[]> {
+): { ago: number; suffix?: string; lines: FileLine[] }[] {
   const days = (...agos: number[]) => agos.flatMap((ago) => posted.get(ago) ?? []);
   const all = [...days(7, 6, 5, 4, 3, 2, 1), ...refused];
   const the = (name: keyof typeof PLANTED) => all.filter(({ cents }) => cents === PLANTED[name].cents);
@@ -63,20 +81,28 @@ export function weekOfFiles(
   const [missing, altered, doubled] = last.filter((line) =>
     last.every((other) => other.id !== line.id || other === line),
   );
-  return {
-    '1': days(7),
-    '2': [...changed(days(6), the('misprinted'), 500), stranger(days(6))],
-    '2b': days(6),
-    '3': [...days(5, 4, 3).filter((line) => !the('voidLost').includes(line)), ...the('late')],
-    '4': [
-      ...changed(days(2), the('short'), 1000),
-      ...takenBack(the('partlyRefunded'), 1000),
-      ...takenBack(the('swept')),
-    ],
-    '5': [
-      ...changed(last, altered ? [altered] : [], 1000).filter((line) => line !== missing),
-      ...(doubled ? [doubled] : []),
-      stranger(last),
-    ],
-  };
+  return [
+    { ago: 7, lines: days(7) },
+    { ago: 6, lines: [...changed(days(6), the('misprinted'), 500), stranger(days(6))] },
+    { ago: 6, suffix: '_corrected', lines: days(6) },
+    { ago: 5, lines: days(5) },
+    { ago: 4, lines: days(4).filter((line) => !the('voidLost').includes(line)) },
+    { ago: 3, lines: [...days(3), ...the('late')] },
+    {
+      ago: 2,
+      lines: [
+        ...changed(days(2), the('short'), 1000),
+        ...takenBack(the('partlyRefunded'), 1000),
+        ...takenBack(the('swept')),
+      ],
+    },
+    {
+      ago: 1,
+      lines: [
+        ...changed(last, altered ? [altered] : [], 1000).filter((line) => line !== missing),
+        ...(doubled ? [doubled] : []),
+        stranger(last),
+      ],
+    },
+  ];
 }

@@ -1,20 +1,26 @@
 import type { Command } from 'commander';
 import { type CommandGroup, type Commands, declared, type Operation } from '../../operations/declare';
-import { addOperation, asHelp, type OnLedger } from './operation-command';
+import { allReports } from '../../reports/find-report';
+import { addOperation, asHelp, type OnLedger, selectorOf } from './operation-command';
 import { example } from './options';
 import { addList, addReportCommand } from './report';
-import { allReports } from '../../reports/find-report';
 
 /** Adds the commands that the features declare: those that begin with `first` if any do, and otherwise all. */
 export async function addFeatureCommands(
   gdn: Command,
   features: object,
   onLedger: OnLedger,
-  first?: string,
+  args: string[],
 ): Promise<boolean> {
-  const offers = declared<Operation>(features, 'operation').flatMap((operation) =>
+  const [first] = args;
+  const all = declared<Operation>(features, 'operation').flatMap((operation) =>
     operation.cli.map((cli) => ({ name: cli.command.split(' ')[0], operation, cli })),
   );
+  const chosen = all.find(
+    ({ cli }) =>
+      selectorOf(cli) && cli.command.split(' ').every((word) => word.startsWith('<') || args.includes(word)),
+  );
+  const offers = chosen ? [chosen] : all.filter(({ cli }) => !selectorOf(cli));
   const byHand = declared<Commands>(features, 'commands');
   const reports = allReports(features);
   const lists = reports.flatMap((report) =>

@@ -99,9 +99,10 @@ export function addFields<Schema extends z.ZodObject>(
   return async () => {
     const given: Values = {};
     const valueOf = (option: Option): unknown => command.getOptionValue(option.attributeName());
-    inArguments.forEach(
-      ({ field }, index) => void (given[field.name] = command.processedArgs[index] as unknown),
-    );
+    for (const [index, { field }] of inArguments.entries()) {
+      const [typed, flag] = [command.processedArgs[index] as unknown, flagFor(field)];
+      given[field.name] = flag && flag.load ? flag.load(String(typed)) : typed;
+    }
     for (const option of extras.filter((each) => !each.negate))
       given[snakeCase(option.attributeName())] = valueOf(option);
     for (const { field, flag, option } of others) {
@@ -154,10 +155,16 @@ async function readAllPages(ask: (paging: object) => Promise<unknown>): Promise<
   return { data, next_cursor: null };
 }
 
+/** The flag in a command's name, if it is a second form of another command. */
+export const selectorOf = ({ command }: Pick<Cli, 'command'>) =>
+  command.split(' ').find((word) => word.startsWith('--'));
+
 /** `parent` is the group that the command's first word names, or else `gdn`. */
 export function addOperation(parent: Command, operation: Operation, cli: AnyCli, onLedger: OnLedger): void {
   const name = cli.command.split(' ').findLast((word) => /^\w/.test(word)) ?? '';
   const command = parent.command(name).description(asHelp(cli.summary ?? operation.summary));
+  const selector = selectorOf(cli);
+  if (selector) command.option(selector, 'the flag that asks for this form of the command');
   const readInput = addFields(command, operation, cli);
   const needed = command.options.filter(({ mandatory }) => mandatory).map(({ flags }) => flags);
   command

@@ -21,6 +21,8 @@ const filterOptions = (statuses: string[]): Record<FilterName, Option> => ({
   customer_reference: new Option('--customer-reference <reference>', "only this customer's"),
   store: new Option('--store <store>', "only this store's"),
   payment_type: new Option('--payment-type <number>', 'only this PaymentType'),
+  person: new Option('--person <name>', "only this user's or token's"),
+  action: new Option('--action <action>', 'only this action'),
   state: new Option('--state <state>', 'only holds in this state').choices(HOLD_STATES),
   status: new Option('--status <status>', 'only rows with this status').choices(statuses),
   threshold_cents: new Option('--threshold <dollars>', "in place of the report's own").argParser(dollars),

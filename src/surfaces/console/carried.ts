@@ -11,7 +11,7 @@ export const NEXT = z
   .regex(/^\/(?!sign-)[a-z][\w/.?=&%+:@-]*$/)
   .catch('/');
 
-type Purpose = 'results' | 'search' | 'sign-on';
+type Purpose = 'done' | 'results' | 'search' | 'sign-on';
 
 export const cookieOf = (request: Request, name: string) => parseCookie(request.headers.cookie ?? '')[name];
 
@@ -33,3 +33,7 @@ export function unseal<T>(
     return undefined;
   }
 }
+
+/** The page that a posted form was on. A form with a file is not read yet. */
+export const pageOfForm = ({ body }: Request) =>
+  z.object({ page: NEXT }).catch({ page: '/' }).parse(body).page;

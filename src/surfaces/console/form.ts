@@ -18,9 +18,11 @@ export interface Attempt {
 export interface Field {
   name: string;
   label: string;
-  type?: 'text' | 'date' | 'password' | 'checkbox' | 'file';
+  type?: 'text' | 'date' | 'password' | 'checkbox' | 'file' | 'textarea';
   value?: string;
   options?: readonly string[];
+  /** What its empty option is called. With it, the others are names, and are shown as they are. */
+  blank?: string;
   optional?: boolean;
 }
 
@@ -36,6 +38,9 @@ export interface Form {
 
 export const button = (label: string) => html`<button class="primary">${label}</button>`;
 
+/** Enter presses a form's first button. That one is disabled, so this takes a click. */
+export const clickOnly = (label: string) => html`<button hidden disabled></button>${button(label)}`;
+
 const isAbout = (name: string, field: string) => field.replace(/_cents$/, '') === name.replace(/_cents$/, '');
 
 /** A refusal, with each field that it names as the form's label. One that the form lacks is the command line's. */
@@ -50,15 +55,17 @@ function sentence(text: Text, fields: Field[] = []): string {
 }
 
 function control(
-  { name, type = 'text', options, optional }: Field,
+  { name, type = 'text', options, blank, optional }: Field,
   value: string,
   problemId: string | false,
 ) {
   const common = html`name="${name}"${!optional && type !== 'checkbox' && html` required`}${problemId && html` aria-invalid="true" aria-describedby="${problemId}"`}`;
   if (options)
-    return html`<select ${common}>${options.map((each) => html`<option value="${each}"${each === value && html` selected`}>${words(each)}</option>`)}</select>`;
+    return html`<select ${common}>${options.map((each) => html`<option value="${each}"${each === value && html` selected`}>${blank ? each || blank : words(each)}</option>`)}</select>`;
   if (type === 'checkbox') return html`<input type="checkbox" ${common}${value !== '' && html` checked`}>`;
   if (type === 'password') return html`<input type="password" ${common} autocomplete="new-password">`;
+  if (type === 'textarea')
+    return html`<textarea ${common} rows="4" autocomplete="off" spellcheck="false"></textarea>`;
   if (type === 'file') return html`<input type="file" ${common}>`;
   return html`<input type="${type}" ${common} value="${value}" autocomplete="off">`;
 }
@@ -79,7 +86,13 @@ export function form(site: Site, given: Form, anyAttempt?: Attempt): Html {
     const value = (attempt ? attempt.values[field.name] : field.value) ?? '';
     return html`<div class="field ${field.type}"><label>${field.label}${field.optional && ' (optional)'}${control(field, value, problemId)}</label>${error && html`<p class="field-problem" role="alert" id="${problemId}">${sentence(worded`${field.label} ${error.problem}`, fields)}</p>`}</div>`;
   });
-  const unseen = { ...hidden, form: id, form_token: site.visitor?.formToken, idempotency_key: randomUUID() };
+  const unseen = {
+    ...hidden,
+    page: site.here,
+    form: id,
+    form_token: site.visitor?.formToken,
+    idempotency_key: randomUUID(),
+  };
   return html`<form class="work" id="${id}" method="post" action="${link(site, path)}"${multipart && html` enctype="multipart/form-data"`}>
 ${Object.entries(unseen).map(([name, value]) => value !== undefined && html`<input type="hidden" name="${name}" value="${value}">`)}
 ${alerts.map((text) => html`<p class="alert" role="alert">${sentence(text, fields)}</p>`)}${drawn}<div class="buttons">${buttons}</div></form>`;

@@ -20,6 +20,9 @@ export interface OperationForm<Input, Result> {
   read(values: Values): Partial<Input>;
 }
 
+/** Of the pages that have been loaded. */
+export const operationsWithForms = new Set<string>();
+
 /** People type dollars. */
 const nameInForm = ({ name }: SchemaField) => name.replace(/_cents$/, '');
 
@@ -44,6 +47,8 @@ function centsOf(values: Values, field: string): number | undefined {
 
 function valueOf(field: SchemaField, values: Values): unknown {
   const { name, type, isList, isNeeded } = field;
+  if (field.isNullable && type !== 'text' && values[nameInForm(field)]?.trim().toLowerCase() === 'none')
+    return null;
   if (type === 'cents') return centsOf(values, nameInForm(field));
   const typed = values[name] ?? '';
   if (type === 'boolean') return typed === 'on';
@@ -51,7 +56,7 @@ function valueOf(field: SchemaField, values: Values): unknown {
   if (text === '' && !isNeeded) return undefined;
   if (!isList) return fromText(field, text);
   const items = text.split(/[\s,]+/).filter(Boolean);
-  if (type === 'integer' && !items.every((item) => /^(\d{1,9}|none)$/i.test(item)))
+  if (type === 'integer' && !items.every((item) => /^(\d{1,15}|none)$/i.test(item)))
     throw new InvalidFields([{ field: name, problem: 'must be whole numbers, such as 12, 13' }]);
   return fromTexts(field, type === 'integer' ? items.map((item) => item.toLowerCase()) : items);
 }
@@ -67,6 +72,7 @@ export function formFor<Schema extends z.ZodObject, Result>(
 ): OperationForm<z.input<Schema>, Result> {
   const all = fieldsOf(operation.schema);
   const named = (names: string[]) => names.map((name) => fieldNamed(all, name));
+  operationsWithForms.add(operation.name);
   const drawn = shown ? named(shown) : all;
   return {
     operation,

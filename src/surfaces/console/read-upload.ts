@@ -2,11 +2,13 @@
  * A form with a file. Between its findings and its recording the file stays in the page, encrypted.
  * So nothing is left on a disk, and any node can take the second step.
  */
+import { Readable } from 'node:stream';
 import busboy from 'busboy';
 import type { Request } from 'express';
-import type { Vault } from '../../platform/keys/vault';
 import { InvalidFields } from '../../platform/invalid-fields';
+import type { Vault } from '../../platform/keys/vault';
 import { Problem } from '../http/problem';
+import { withUpload } from '../http/upload';
 import type { Values } from './form';
 
 export const MAX_FILE_MIB = 8;
@@ -17,7 +19,7 @@ const MAX_BODY_BYTES = MAX_SEALED_BYTES + MAX_FILE_BYTES;
 const MAX_AT_ONCE = 4;
 const MAX_WAIT_MS = 120_000;
 const MARK = 'upload:';
-const TOO_LARGE = `is over ${MAX_FILE_MIB} MiB; use gdn reconcile or the API`;
+const TOO_LARGE = `is over ${MAX_FILE_MIB} MiB, which is the most for the console. A source or the API takes more`;
 
 let underWay = 0;
 
@@ -25,7 +27,7 @@ function parse(request: Request, vault: Vault): Promise<Values> {
   return new Promise((resolve, reject) => {
     const values: Values = {};
     const chosen: Values = {};
-    const limits = { files: 1, fields: 20, fileSize: MAX_FILE_BYTES + 1, fieldSize: MAX_SEALED_BYTES };
+    const limits = { files: 1, fields: 100, fileSize: MAX_FILE_BYTES + 1, fieldSize: MAX_SEALED_BYTES };
     const parser = busboy({ headers: request.headers, defParamCharset: 'utf8', limits });
     const stop = (problem: Problem) => {
       clearTimeout(timer);
@@ -72,7 +74,7 @@ export async function readUpload(request: Request, vault: Vault): Promise<Values
   }
 }
 
-export function fileOf({ sealed, too_large: tooLarge }: Values, vault: Vault): Buffer {
+function fileOf({ sealed, too_large: tooLarge }: Values, vault: Vault): Buffer {
   const refusal = (problem: string) => new InvalidFields([{ field: 'file', problem }]);
   if (tooLarge) throw refusal(TOO_LARGE);
   if (!sealed) throw refusal('is missing');
@@ -84,4 +86,13 @@ export function fileOf({ sealed, too_large: tooLarge }: Values, vault: Vault): B
   }
   if (!text.startsWith(MARK)) throw refusal('must be chosen again');
   return Buffer.from(text.slice(MARK.length), 'base64');
+}
+
+/** Gives `work` the form's file, on disk for as long as it runs. */
+export async function withFileOf<T>(
+  values: Values,
+  vault: Vault,
+  work: (path: string) => Promise<T>,
+): Promise<T> {
+  return withUpload(Readable.from([fileOf(values, vault)]), work);
 }

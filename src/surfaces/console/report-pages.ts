@@ -1,3 +1,4 @@
+import { addDays } from '../../ledger/calendar';
 import { HOLD_STATES } from '../../ledger/model';
 import { formatCents } from '../../ledger/money';
 import type { FieldProblem } from '../../platform/schemas';
@@ -9,8 +10,9 @@ import { cursorOf, reportPage, totalsUpTo } from '../../reports/report-page';
 import { centsColumn } from '../../reports/sheet';
 import type { Database } from '../../store/database';
 import { type Content, type Html, html } from './html';
-import { empty, link, may, page, type Site } from './layout';
+import { empty, link, may, maySee, page, type Site, taskLink } from './layout';
 import { table, words } from './table';
+import type { Task } from './task';
 
 const PAGE_ROWS = 50;
 /** A total of more rows would make a page slower as history grows. */
@@ -23,7 +25,7 @@ function totalsOfRows(rows: ReportRow[], columns: string[]): ReportRow {
 
 export function reportIndexPage(site: Site, reports: Report[]): Html {
   const cards = reports
-    .filter(({ permission }) => may(site, permission))
+    .filter(({ permission }) => maySee(site, permission))
     .map(
       ({ name, title, summary }) =>
         html`<a class="card" href="${link(site, `/reports/${name}`)}"><strong>${title}</strong><span>${summary}</span></a>`,
@@ -51,6 +53,22 @@ function field(report: Report, name: FilterName, typed: Typed, problem: string |
   return html`<div><label>${label}${input}</label>${problem && html`<p class="field-problem" role="alert" id="${key}-problem">${words(key)} ${problem}.</p>`}</div>`;
 }
 
+/** Each keeps the other filters. */
+function presets(site: Site, name: string, typed: Typed): Html {
+  const { today } = site;
+  const month = `${today.slice(0, 8)}01`;
+  const lastMonthEnd = addDays(month, -1);
+  const ranges = [
+    ['Today', today, today],
+    ['Yesterday', addDays(today, -1), addDays(today, -1)],
+    ['Last 7 days', addDays(today, -6), today],
+    ['This month', month, today],
+    ['Last month', `${lastMonthEnd.slice(0, 8)}01`, lastMonthEnd],
+  ];
+  const others = { ...typed, after: undefined, before: undefined, as_of: undefined };
+  return html`<div class="presets">${ranges.map(([label, from, to]) => html`<a href="${link(site, `/reports/${name}`, { ...others, from, to })}">${label}</a>`)}</div>`;
+}
+
 function reportFrame(
   site: Site,
   report: Report,
@@ -74,7 +92,7 @@ function reportFrame(
 <form class="filters" method="get" action="${link(site, `/reports/${name}`)}">
 ${offered.map((each) => field(report, each, values, problemOf(each)))}
 <button class="primary">Apply</button><button formaction="${link(site, `/reports/${name}.csv`)}">Download CSV</button>
-</form>
+</form>${filters.includes('from') && presets(site, name, typed)}
 ${elsewhere.map(({ field, problem }) => html`<p class="alert" role="alert">${field} ${problem}</p>`)}${content}
 </section>`,
   );
@@ -91,6 +109,7 @@ export async function reportViewPage(
   report: Report,
   filter: ReportFilter,
   { after, before }: { after?: string | undefined; before?: string | undefined },
+  tasks: Task[],
 ): Promise<Html> {
   const { name, brief, totals } = report;
   const { columns = brief, isForward = false } = report.console ?? {};
@@ -112,6 +131,9 @@ export async function reportViewPage(
         : 'There is nothing to report yet.';
     return reportFrame(site, report, filter, [], [notices, empty('No rows', advice)]);
   }
+  const offered = tasks.filter(
+    ({ inRows, operation }) => inRows?.report === name && may(site, operation.permission),
+  );
   const summed = totals.map(centsColumn);
   const isWhole = !hasPrevious && !hasNext;
   const sums = isWhole
@@ -136,6 +158,13 @@ export async function reportViewPage(
         columns,
         data.map((row) => report.console?.shown?.(row) ?? row),
         sums ? { label: isWhole ? 'Total' : 'All pages', columns: totals, sums } : undefined,
+        offered.length > 0
+          ? (row) =>
+              offered.map(({ operation, inRows }) => {
+                const query = inRows?.query(row);
+                return query && taskLink(site, operation, inRows?.label ?? '', query);
+              })
+          : undefined,
       ),
       html`<div class="paging"><span>${size}</span>
 ${hasPrevious && [button('First page', 'first', {}), button('Previous page', 'prev', { before: cursorOf(report, data[0]) })]}

@@ -1,20 +1,21 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Request, type Response, Router } from 'express';
+import { codeOf } from '../../platform/errors';
+import { BadCell, readMoney } from '../../platform/files/cells';
+import { InvalidFields, validated } from '../../platform/invalid-fields';
 import { REPORT_FILTER, type ReportFilter } from '../../reports/filters';
 import { allReports, findReport } from '../../reports/find-report';
 import type { Reader, Report } from '../../reports/report';
 import { CURSOR } from '../../reports/report-page';
 import { reportSheet } from '../../reports/sheet';
 import { writeSheet } from '../../reports/write-sheet';
-import { codeOf } from '../../platform/errors';
-import { BadCell, readMoney } from '../../platform/files/cells';
-import { InvalidFields, validated } from '../../platform/invalid-fields';
 import type { PartnerContext } from '../http/context';
 import { notFound, Problem } from '../http/problem';
-import { may, type Site } from './layout';
+import { maySee, type Site } from './layout';
 import { refusedFilterPage, reportIndexPage, reportViewPage } from './report-pages';
-import { allow } from './submit';
+import { allowLook } from './submit';
+import type { Task } from './task';
 
 const REPORT_QUERY = REPORT_FILTER.extend({ after: CURSOR.optional(), before: CURSOR.optional() });
 
@@ -33,7 +34,11 @@ function withCents({ threshold, ...others }: Record<string, string>): object {
   }
 }
 
-export function reportRoutes(context: PartnerContext, siteOf: (request: Request) => Site): Router {
+export function reportRoutes(
+  context: PartnerContext,
+  siteOf: (request: Request) => Site,
+  tasks: Task[],
+): Router {
   let downloads = 0;
   const { database } = context.store;
   async function download(response: Response, reader: Reader, report: Report, filter: ReportFilter) {
@@ -61,11 +66,11 @@ export function reportRoutes(context: PartnerContext, siteOf: (request: Request)
       const report = findReport(context.features, file.replace(/\.csv$/, ''));
       if (!report) throw notFound('report');
       const site = siteOf(request);
-      allow(site, report.permission);
+      allowLook(site, report.permission);
       const reader: Reader = {
         calendar: context.calendar,
         clock: context.clock,
-        may: (each) => may(site, each),
+        may: (each) => maySee(site, each),
       };
       // A form sends its empty fields too.
       const pairs = Object.entries(request.query).filter(([, value]) => value !== '');
@@ -74,10 +79,16 @@ export function reportRoutes(context: PartnerContext, siteOf: (request: Request)
       );
       try {
         const { after, before, ...filter } = validated(REPORT_QUERY, withCents(typed));
+        await context.accessLog.list(
+          site.visitor?.principal,
+          file.endsWith('.csv') ? 'export' : 'list',
+          report,
+          filter,
+        );
         if (file.endsWith('.csv')) await download(response, reader, report, filter);
         else
           response.send(
-            (await reportViewPage(site, database, reader, report, filter, { after, before })).markup,
+            (await reportViewPage(site, database, reader, report, filter, { after, before }, tasks)).markup,
           );
       } catch (error) {
         if (!(error instanceof InvalidFields)) throw error;

@@ -5,7 +5,7 @@ import { hashOf } from '../../platform/keys/hash';
 import { bearerOf } from '../../platform/keys/tokens';
 import type { PartnerContext } from '../http/context';
 import { Problem } from '../http/problem';
-import { cookieOf, NEXT, seal, unseal } from './carried';
+import { cookieOf, NEXT, pageOfForm, seal, unseal } from './carried';
 import { link, type Site } from './layout';
 import { readForm } from './read-form';
 import { signInPage } from './sign-in-page';
@@ -17,7 +17,9 @@ const FORM = z.object({ token: text, name: text, password: text, next: NEXT });
 const SEARCH = z.object({ q: z.string().min(1).max(200) });
 const RESUME_SEARCH = '/resume-search';
 
-const secretOf = (request: Request) => cookieOf(request, COOKIE);
+export const PASSWORD_PATH = '/password';
+
+export const secretOf = (request: Request) => cookieOf(request, COOKIE);
 
 export const cookieOptions = ({ behindTlsProxy }: PartnerContext, request: Request) =>
   ({
@@ -27,13 +29,17 @@ export const cookieOptions = ({ behindTlsProxy }: PartnerContext, request: Reque
     path: request.baseUrl || '/',
   }) as const;
 
+/** The browser's earlier session ends, since nobody could sign out of it any more. */
 export async function startSession(
   context: PartnerContext,
   response: Response,
   principal: Visitor['principal'],
+  how: string,
+  earlier = secretOf(response.req),
 ): Promise<void> {
   const { access } = context;
-  const secret = await access.startSession(principal);
+  if (earlier) await access.endSession(earlier);
+  const secret = await access.startSession(response.req, principal, how);
   response.cookie(COOKIE, secret, { ...cookieOptions(context, response.req), maxAge: access.sessionMs });
 }
 
@@ -42,8 +48,8 @@ export function sessionRouter(context: PartnerContext, siteOf: (request: Request
   const { access, store } = context;
   /** Where a refused request goes on after signing in. A search may be a card number, so it is sealed. */
   function nextOf(request: Request): string {
-    if (request.path !== '/search') return NEXT.parse(request.url);
     const isPosted = request.method === 'POST';
+    if (request.path !== '/search') return isPosted ? pageOfForm(request) : NEXT.parse(request.url);
     const search = SEARCH.safeParse(isPosted ? request.body : request.query).data;
     if (search) return `${RESUME_SEARCH}?sealed=${seal(store.vault, 'search', search)}`;
     return isPosted ? '/' : NEXT.parse(request.url);
@@ -62,7 +68,7 @@ export function sessionRouter(context: PartnerContext, siteOf: (request: Request
         principal === 'wrong' ? [401, wrong] : [429, 'Too many wrong tries. Wait a minute, and try again.'];
       return void response.status(status).send(signInPage(site, context, { next, problem }).markup);
     }
-    await startSession(context, response, principal);
+    await startSession(context, response, principal, isByName ? 'password' : 'token');
     response.redirect(303, site.base + next);
   }
 
@@ -79,6 +85,8 @@ export function sessionRouter(context: PartnerContext, siteOf: (request: Request
       const principal = bySession ?? (bearer ? await access.byToken(request, bearer) : 'wrong');
       if (typeof principal !== 'string' && principal.permissions.includes('read')) {
         visitors.set(request, { principal, formToken: hashOf(`form:${bySession ? secret : bearer}`) });
+        if (principal.mustChangePassword && request.path !== PASSWORD_PATH)
+          return response.redirect(303, link(siteOf(request), PASSWORD_PATH));
         return next();
       }
       // The front page is the sign-in form. Any other was asked for, and refused.

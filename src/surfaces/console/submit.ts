@@ -2,6 +2,7 @@
 import type { Request, RequestHandler } from 'express';
 import { Forbidden } from '../../operations/action';
 import { AwaitingApproval } from '../../operations/approvals';
+import { FileReply } from '../../operations/declare';
 import type { Permission } from '../../operations/principal';
 import { hashOf } from '../../platform/keys/hash';
 import { secretMatcher } from '../../platform/keys/secret-matcher';
@@ -9,10 +10,12 @@ import type { PartnerContext } from '../http/context';
 import { notFound, Problem, problemOf } from '../http/problem';
 import type { Attempt, Values } from './form';
 import { Html } from './html';
-import { may, type Site } from './layout';
+import { may, maySee, type Site } from './layout';
 import type { OperationForm } from './operation-form';
 
 const REMEMBERED_FORMS = 1000;
+
+type Answer = string | Html | FileReply;
 
 export type SiteOf = (request: Request) => Site;
 
@@ -29,14 +32,18 @@ export interface Submission<Input, Result> {
 interface Handling<Input, Result> {
   form: OperationForm<Input, Result>;
   read?: (request: Request) => Promise<Values>;
-  /** Gives the path to go on to, or a page if it changed nothing. */
-  act: (submission: Submission<Input, Result>) => Promise<string | Html>;
+  /** Gives the path to go on to, or else a page or a file. */
+  act: (submission: Submission<Input, Result>) => Promise<Answer>;
   /** The form's page again, after a refusal. Without it, the refusal gets a page of its own. */
   again?: (site: Site, attempt: Attempt, request: Request) => Promise<Html>;
 }
 
 export function allow(site: Site, permission: Permission): void {
   if (!may(site, permission)) throw new Forbidden(permission);
+}
+
+export function allowLook(site: Site, permission: Permission): void {
+  if (!maySee(site, permission)) throw new Forbidden(permission);
 }
 
 export function idOf({ params: { id } }: Request, what: string): number {
@@ -53,14 +60,14 @@ function valuesOf({ body }: Request): Values {
 
 export function submitter(context: PartnerContext, siteOf: SiteOf) {
   // A second click gets the first one's answer. On another node, the action itself still happens only once.
-  const answers = new Map<string, Promise<string | Html>>();
-  async function once(key: string, work: () => Promise<string | Html>): Promise<string | Html> {
+  const answers = new Map<string, Promise<Answer>>();
+  async function once(key: string, work: () => Promise<Answer>): Promise<Answer> {
     const answer = answers.get(key) ?? work();
     answers.set(key, answer);
     const [oldest = ''] = answers.keys();
     if (answers.size > REMEMBERED_FORMS) answers.delete(oldest);
     try {
-      if ((await answer) instanceof Html) answers.delete(key);
+      if (typeof (await answer) !== 'string') answers.delete(key);
     } catch (error) {
       answers.delete(key);
       throw error;
@@ -93,6 +100,8 @@ export function submitter(context: PartnerContext, siteOf: SiteOf) {
           ? once(hashOf(JSON.stringify([request.path, values])), work)
           : work());
         if (answer instanceof Html) response.send(answer.markup);
+        else if (answer instanceof FileReply)
+          response.attachment(answer.name).type(answer.type).send(answer.bytes);
         else response.redirect(303, site.base + answer);
       } catch (error) {
         if (!again) throw error;

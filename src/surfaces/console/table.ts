@@ -63,12 +63,17 @@ export function cell(site: Site, row: ReportRow, column: string): Content {
   if (text === '') return '';
   if (column.endsWith('_at')) return time(site, text);
   if (['state', 'status', 'settlement_file', 'payment'].includes(column)) return badge(text);
-  if (['kind', 'rule', 'outcome', 'ledger_account'].includes(column)) return words(text);
+  if (['kind', 'rule', 'outcome', 'ledger_account', 'disposition', 'line', 'resolution'].includes(column))
+    return words(text);
   if (column === 'age_minutes')
     return Number(text) < 60 ? `${text} min` : `${Math.floor(Number(text) / 60)} h ${Number(text) % 60} min`;
   if (column === 'id' && 'concerns_date' in row)
     return html`<a href="${link(site, `/exceptions/${text}`)}">${text}</a>`;
   if (column === 'id' && 'rule' in row) return html`<a href="${link(site, `/alerts/${text}`)}">${text}</a>`;
+  if (column === 'id' && 'payment' in row)
+    return html`<a href="${link(site, `/settlements/${text}`)}">${text}</a>`;
+  if (column === 'reference' && 'matched_by' in row)
+    return html`<a href="${link(site, '/remittance', { reference: text })}">${text}</a>`;
   if (column === 'account_reference')
     return html`<a href="${link(site, `/accounts/${encodeURIComponent(text)}`)}">${text}</a>`;
   if (/^(confirmation_id|request_id|source_reference)$/.test(column))
@@ -81,17 +86,22 @@ export function table(
   columns: string[],
   rows: ReportRow[],
   totals?: { label: string; columns: string[]; sums: ReportRow },
+  actions?: (row: ReportRow) => Content,
 ): Html {
   const kindOf = (column: string) =>
-    isNumeric(column) ? 'number' : /^(retailer|memo|detail|advice)$/.test(column) ? 'prose' : '';
+    isNumeric(column)
+      ? 'number'
+      : /^(retailer|memo|detail|advice|note|reason|name|url|problem)$/.test(column)
+        ? 'prose'
+        : '';
   const cells = (content: (column: string, index: number) => Content) =>
     columns.map(
       (column, index) =>
         html`<td class="${kindOf(column)}" data-label="${labelOf(column)}">${content(column, index)}</td>`,
     );
   return html`<div class="scroll" tabindex="0"><table>
-<thead><tr>${columns.map((column) => html`<th scope="col" class="${kindOf(column)}">${labelOf(column)}</th>`)}</tr></thead>
-<tbody>${rows.map((row) => html`<tr>${cells((column) => cell(site, row, column))}</tr>`)}</tbody>
+<thead><tr>${columns.map((column) => html`<th scope="col" class="${kindOf(column)}">${labelOf(column)}</th>`)}${actions && html`<th scope="col">Actions</th>`}</tr></thead>
+<tbody>${rows.map((row) => html`<tr>${cells((column) => cell(site, row, column))}${actions && html`<td class="actions">${actions(row)}</td>`}</tr>`)}</tbody>
 ${totals?.columns[0] && html`<tfoot><tr>${cells((column, index) => (index === 0 ? totals.label : displayed(totals.sums, column)))}</tr></tfoot>`}
 </table></div>`;
 }

@@ -1,20 +1,20 @@
 import { isUtf8 } from 'node:buffer';
 import { json, type Request, type RequestHandler, Router } from 'express';
-import { Forbidden } from '../../operations/action';
 import { isShared, type Known } from '../../features/people/access';
+import { Forbidden } from '../../operations/action';
 import { AwaitingApproval } from '../../operations/approvals';
-import type { Principal } from '../../operations/principal';
+import { declared, FileReply, type Operation } from '../../operations/declare';
+import { opensToReading, type Principal } from '../../operations/principal';
 import { bearerOf } from '../../platform/keys/tokens';
 import { plainText } from '../../platform/schemas';
-import type { PartnerContext } from './context';
-import { notFound, Problem } from './problem';
-import { withUpload } from './upload';
-import { openApiDocument } from './openapi';
-import { reportRoutes } from './report-routes';
-import { declared, FileReply, type Operation } from '../../operations/declare';
-import { operationRoutes } from './operation-routes';
-import type { Route } from './route';
 import { allReports } from '../../reports/find-report';
+import type { PartnerContext } from './context';
+import { openApiDocument } from './openapi';
+import { operationRoutes } from './operation-routes';
+import { notFound, Problem } from './problem';
+import { reportRoutes } from './report-routes';
+import type { Route } from './route';
+import { withUpload } from './upload';
 
 const HEADER_TEXT = plainText(255);
 
@@ -34,7 +34,7 @@ function authenticate({ access }: PartnerContext): RequestHandler {
 }
 
 function refuseReader(request: Request): void {
-  if ((callers.get(request)?.permissions ?? []).every((each) => each === 'read'))
+  if ((callers.get(request)?.permissions ?? []).every((each) => each === 'read' || each === 'audit'))
     throw new Problem(403, 'read_only', 'This token only reads');
 }
 
@@ -44,7 +44,8 @@ function authorize({ method, onlyReads, permission }: Route): RequestHandler {
   return (request, _response, next) => {
     const permissions = callers.get(request)?.permissions ?? [];
     if (needed !== 'read' && method !== 'get') refuseReader(request);
-    if (needed && !permissions.includes(needed)) throw new Forbidden(needed);
+    if (needed && !(method === 'get' ? opensToReading(permissions, needed) : permissions.includes(needed)))
+      throw new Forbidden(needed);
     next();
   };
 }
@@ -68,6 +69,17 @@ function actorOf(request: Request): string {
   return checkedHeader('X-Actor', bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1'));
 }
 
+/** A list is recorded by its filter, and the event feed not at all. */
+const isList = ({ query }: Route) => query !== undefined && 'after' in query.shape;
+
+/** The accounts that an answer shows. */
+function accountsIn(value: unknown): string[] {
+  if (typeof value !== 'object' || value === null || value instanceof FileReply) return [];
+  return Object.entries(value).flatMap(([name, each]) =>
+    name === 'account_reference' && typeof each === 'string' ? each : accountsIn(each),
+  );
+}
+
 function handlerOf(route: Route, context: PartnerContext): RequestHandler {
   return async (request, response) => {
     const principal = principalOf(request);
@@ -78,7 +90,8 @@ function handlerOf(route: Route, context: PartnerContext): RequestHandler {
           query: request.query,
           body: (request.body as unknown) ?? {},
           path,
-          may: (permission) => principal.permissions.includes(permission),
+          may: (permission) => opensToReading(principal.permissions, permission),
+          principal,
           perform: (action) => context.perform(principal, action),
           idempotencyKey: route.needsIdempotencyKey
             ? checkedHeader('Idempotency-Key', request.get('Idempotency-Key'))
@@ -89,6 +102,13 @@ function handlerOf(route: Route, context: PartnerContext): RequestHandler {
       );
     try {
       const reply = await (route.takesFile ? withUpload(request, run) : run(''));
+      if (!isList(route))
+        await context.accessLog.look(
+          principal,
+          route.id === 'searchDeposits' ? 'search' : 'view',
+          route.path,
+          accountsIn(reply),
+        );
       if (reply instanceof FileReply) response.type(reply.type).send(reply.bytes);
       else response.json(reply);
     } catch (error) {

@@ -1,9 +1,10 @@
 import type { IncomingMessage, RequestListener } from 'node:http';
 import type { Perform } from '../../features/actions';
+import type { Access } from '../../features/people/access';
+import { AccessLog } from '../../features/people/access-log';
+import type { Provider } from '../../features/people/provider';
 import type { Calendar } from '../../ledger/calendar';
 import type { KeyedStore } from '../../store/keyed-store';
-import type { Access } from '../../features/people/access';
-import type { Provider } from '../../features/people/provider';
 
 /** What the API and the console work with. */
 export interface PartnerContext {
@@ -15,6 +16,7 @@ export interface PartnerContext {
   readonly calendar: Calendar;
   clock: () => number;
   access: Access;
+  accessLog: AccessLog;
   /** Null unless single sign-on is set. */
   provider: Provider | null;
   /** The scheme and host that the browser used. */

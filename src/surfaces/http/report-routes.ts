@@ -2,11 +2,12 @@
 import { z } from 'zod';
 import { Forbidden } from '../../operations/action';
 import { pageOf, PAGING } from '../../operations/paging';
+import type { Principal } from '../../operations/principal';
 import { oneOf } from '../../platform/schemas';
+import { pascalCase } from '../../platform/text';
 import { REPORT_FILTER, type ReportFilter } from '../../reports/filters';
 import { mayRead, type Reader, type Report, statusChoices } from '../../reports/report';
 import { type Paging, reportPage } from '../../reports/report-page';
-import { pascalCase } from '../../platform/text';
 import type { PartnerContext } from './context';
 import { notFound } from './problem';
 import { type Operation, type Route, route } from './route';
@@ -25,14 +26,16 @@ function queryFor(...reports: Report[]) {
 async function read(
   report: Report,
   query: ReportFilter & Paging,
-  may: Reader['may'],
+  { may, principal }: { may: Reader['may']; principal: Principal },
   context: PartnerContext,
 ) {
   const { store, calendar, clock } = context;
   const reader = { calendar, clock, may };
   if (!mayRead(reader, report)) throw new Forbidden(report.permission);
   await report.refresh?.(store.database, reader);
-  return reportPage(store.database, reader, report, query, query);
+  const page = await reportPage(store.database, reader, report, query, query);
+  await context.accessLog.list(principal, 'list', report, query);
+  return page;
 }
 
 function listRoute(report: Report, http: string): Route {
@@ -45,7 +48,7 @@ function listRoute(report: Report, http: string): Route {
     permission: report.permission,
     query: queryFor(report),
     reply: pageOf(report.row),
-    handle: ({ query, may }, context) => read(report, query, may, context),
+    handle: ({ query, ...caller }, context) => read(report, query, caller, context),
   });
 }
 
@@ -74,10 +77,10 @@ export function reportRoutes(reports: Report[]): Route[] {
       params: z.object({ name: z.string().describe(namesOf(reports)) }),
       query: queryFor(...reports),
       reply: pageOf(z.record(z.string(), z.union([z.string(), z.number(), z.null()]))),
-      handle({ params, query, may }, context) {
+      handle({ params, query, may, principal }, context) {
         const report = reports.find(({ name }) => name === params.name);
         if (!report) throw notFound(`report. The reports: ${namesOf(readable(may))}`);
-        return read(report, query, may, context);
+        return read(report, query, { may, principal }, context);
       },
     }),
   ];

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { ActionOf, ActionResult, ActionType } from '../../features/actions';
-import type { Permission } from '../../operations/principal';
+import type { Permission, Principal } from '../../operations/principal';
 import { validated } from '../../platform/invalid-fields';
 import type { PartnerContext } from './context';
 
@@ -40,8 +40,9 @@ interface Given<Params = unknown, Query = unknown, Body = unknown> {
   params: Params;
   query: Query;
   body: Body;
-  /** Whether the caller has a permission. */
+  /** Whether the caller may read what needs a permission. An operation checks its own. */
   may: (permission: Permission) => boolean;
+  principal: Principal;
   /** Does an action as the caller. */
   perform: <Type extends ActionType>(action: ActionOf<Type>) => Promise<ActionResult<Type>>;
   /** For a route that takes a file: where the request's body is, until the route ends. */

@@ -255,7 +255,10 @@ describe('the sandbox', () => {
         [],
         expect.not.stringContaining(barcode.number),
       ]);
-      await page.follow(`Block the barcode ending ${barcode.last4}`);
+      const accountPage = page.url();
+      await page.follow(`Block the barcode ending ${barcode.last4}`, 'link');
+      await page.follow('Block for good');
+      await page.goto(accountPage);
       expect(await page.main()).toMatch(new RegExp(`${barcode.id}.*Blocked`));
     });
   });

@@ -151,7 +151,7 @@ onBothDatabases('freezes and erasure', (dialect) => {
     expect(await page(support)).not.toContain('Freeze account');
     expect((await send(`${path}/freeze`, support, { form_token, note: 'x' })).status).toBe(403);
     expect(await (await send(`${path}/freeze`, admin, { form_token, note: '' })).text()).toContain(
-      'Nothing has changed',
+      'Reason is empty',
     );
     expect((await send(`${path}/freeze`, admin, { form_token, note: 'Case 2' })).status).toBe(303);
     expect(await page(admin)).toMatch(/Frozen since[\s\S]*\$5\.00 → program[\s\S]*Unfreeze account/);

@@ -174,7 +174,7 @@ onBothDatabases('events', (dialect) => {
 
 async function deliverThroughTrouble(dialect) {
   const coreFile = join(newFolder(), 'core.db');
-  const core = launch(process.execPath, [join(ROOT, 'examples/receiver.js'), coreFile], {
+  const core = launch(process.execPath, [join(ROOT, 'test/clients/receiver-of-0.2.js'), coreFile], {
     env: { PORT: '0', GDN_WEBHOOK_SECRET: SECRET },
   });
   const coreUrl = await eventually(() => /http\S+/.exec(core.output.stdout)[0]);
@@ -226,7 +226,13 @@ async function deliverThroughTrouble(dialect) {
     await eventually(async () => {
       const events = await store.rows('events');
       expect(events.filter(({ status }) => status !== 'delivered')).toEqual([]);
-      expect(arrived).toEqual(new Map(events.map((event) => [event.event_id, event.body])));
+      expect(arrived).toEqual(
+        new Map(
+          events
+            .filter(({ type }) => !type.startsWith('alert.'))
+            .map((event) => [event.event_id, event.body]),
+        ),
+      );
     }, 60_000);
     expect([...arrived.values()].join()).not.toContain('"amount_cents":99999,');
     const file = new Sqlite(coreFile);
@@ -246,7 +252,7 @@ for (const [dialect, name] of [
   ['postgres', 'PostgreSQL'],
 ]) {
   (dialect === 'sqlite' || PROGRAMS.postgres ? testMeanwhile : test.skip)(
-    `events, on ${name}, all reach the example receiver, which fails, hangs and recovers while the service is killed; it credits exactly once`,
+    `events, on ${name}, all reach a receiver, which fails, hangs and recovers while the service is killed; it credits exactly once`,
     () => deliverThroughTrouble(dialect),
     180_000,
   );

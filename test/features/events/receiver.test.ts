@@ -9,10 +9,10 @@ import { DAY, withService } from '../../support/service';
 const SECRET = `whsec_${Buffer.alloc(32, 7).toString('base64')}`;
 const feedOf = async (s) => (await s.api('GET', '/v1/events?limit=1000')).body.data;
 
-/** The balance that the example receiver comes to, given these events in this order. */
+/** The balance that the receiver comes to, given these events in this order. */
 async function balanceAfter(events) {
   const file = join(newFolder(), 'core.db');
-  const core = launch(process.execPath, [join(ROOT, 'examples/receiver.js'), file], {
+  const core = launch(process.execPath, [join(ROOT, 'test/clients/receiver-of-0.2.js'), file], {
     env: { PORT: '0', GDN_WEBHOOK_SECRET: SECRET },
   });
   try {
@@ -36,7 +36,7 @@ async function balanceAfter(events) {
   return cents;
 }
 
-test('the example receiver applies a top-up, a partial reversal and a reversal from the core once, in any order', async () => {
+test('the receiver that release 0.2 gave as its example applies a top-up, a partial reversal and a reversal from the core once, in any order', async () => {
   const events = await withService({}, async (s) => {
     const f = financeOf(s);
     const [more, less, gone] = [await f.paid('20'), await f.paid('30'), await f.paid('400')];

@@ -123,7 +123,11 @@ onBothDatabases('a close', (dialect) => {
     const paid = { reference: 'paid', amount_cents: 100, date };
     await s.api('POST', '/v1/remittances', paid);
     s.clock.set(new Date(calendar.cutOff(date)).toISOString());
-    expect(failed((await close(s, date)).body)).toEqual(['files_in', 'approvals_waiting']);
+    expect(failed((await close(s, date)).body)).toEqual([
+      'files_in',
+      'payments_matched',
+      'approvals_waiting',
+    ]);
     const [before, closes] = [await figures(date), await finance.report('closes')];
 
     // These were received before the cut-off, by a node that was slow to write them.

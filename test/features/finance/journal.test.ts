@@ -75,3 +75,52 @@ onBothDatabases('the journal', (dialect) => {
     expect(await codesAfter({ GDN_GL_ACCOUNTS: 'off' })).toEqual(['bank', 'fees', 'green_dot_receivable', 2]);
   });
 });
+
+test('the journal is exported as each accounting system takes it', () =>
+  withService(
+    { settings: { GDN_GL_ACCOUNTS: 'green_dot_receivable=0120,customer_funds=Funds: "held"' } },
+    async (s) => {
+      await s.commit(await s.auth(undefined, { Amount: '30' }));
+      await s.void(await s.commit(await s.auth()));
+      const exported = (system, to = '2026-03-02') =>
+        gdnOn(s, `journal export --for ${system} --from 2026-03-01 --to ${to}`);
+      const netsuite = await exported('netsuite');
+      expect(netsuite.stdout.split('\n')).toEqual([
+        'External ID,Date,Account,Debit,Credit,Memo',
+        'GDN-20260302,03/02/2026,"Funds: ""held""",20.00,,"Customer funds, program 1000"',
+        'GDN-20260302,03/02/2026,"Funds: ""held""",,50.00,"Customer funds, program 1000"',
+        'GDN-20260302,03/02/2026,0120,50.00,,"Green dot receivable, program 1000"',
+        'GDN-20260302,03/02/2026,0120,,20.00,"Green dot receivable, program 1000"',
+        '',
+      ]);
+      expect([netsuite.stderr, (await exported('netsuite', '2026-03-31')).stdout]).toEqual([
+        expect.stringContaining('can still change'),
+        netsuite.stdout,
+      ]);
+      const firstAndLast = async (system) =>
+        (await exported(system)).stdout.split('\n').filter((_, index) => index % 4 === 0);
+      expect(await firstAndLast('quickbooks')).toEqual([
+        'Journal No.,Journal Date,Account Name,Description,Debits,Credits',
+        'GDN-20260302,03/02/2026,0120,"Green dot receivable, program 1000",,20.00',
+      ]);
+      expect(await firstAndLast('xero')).toEqual([
+        '*Narration,*Date,Description,*AccountCode,*TaxRate,*Amount',
+        '"Green Dot cash deposits, GDN-20260302",2 Mar 2026,"Green dot receivable, program 1000",0120,Tax Exempt,-20.00',
+      ]);
+      const response = await fetch(
+        `${s.adminUrl}/v1/journal/export?for=netsuite&from=2026-03-01&to=2026-03-02`,
+        { headers: { Authorization: 'Bearer sandbox' } },
+      );
+      expect(await response.text()).toBe(netsuite.stdout);
+
+      for (let day = 0; day < 75; day++) {
+        s.clock.advance(86_400_000);
+        await s.void(await s.commit(await s.auth()));
+      }
+      expect(await exported('xero', '2026-06-01')).toMatchObject({
+        code: 1,
+        stdout: '',
+        stderr: expect.stringContaining('Export through 2026-05-15'),
+      });
+    },
+  ));

@@ -42,7 +42,10 @@ onBothDatabases('cash monitoring', (dialect) => {
   const s = useService({ dialect, settings: { GDN_APPROVAL_ABOVE: 'off' } });
   const { pay, burst, customer, alerts, close, watch } = tills(s);
   const of = ({ name }) => alerts({ customer_reference: name });
-  const brief = async (who) => (await of(who)).map((row) => `${row.rule} ${row.status} ${row.deposit_count}`);
+  const brief = async (who) =>
+    (await of(who))
+      .filter(({ rule }) => rule !== 'accumulation')
+      .map((row) => `${row.rule} ${row.status} ${row.deposit_count}`);
   beforeAll(() => s.program({ max_cents: null }, '1000'));
 
   test('days just under the threshold are one alert, and after a close only new days count', async () => {
@@ -190,18 +193,21 @@ onBothDatabases('cash monitoring', (dialect) => {
         if (body.data.length < limit) return { events, after };
       }
     };
-    const [all, seen] = [
-      await follow({}, 1000),
-      await follow({ Authorization: `Bearer ${await s.readToken()}` }, 97),
-    ];
-    expect(all.events.at(-1).type).toBe('alert.closed');
-    expect(seen).toEqual({
-      events: all.events.filter(({ type }) => !type.startsWith('alert.')),
-      after: all.after,
+    // The events of overdue files may come between the two readings.
+    const seen = await eventually(async () => {
+      const [all, shown] = [await follow({}, 1000), await follow(reader, 97)];
+      expect(all.events.map(({ type }) => type)).toContain('alert.closed');
+      expect(shown).toEqual({
+        events: all.events.filter(({ type }) => !type.startsWith('alert.')),
+        after: all.after,
+      });
+      return shown;
     });
     await pay(ada);
     expect(
-      (await follow({ Authorization: `Bearer ${await s.readToken()}` }, 1, seen.events.at(-1).cursor)).events,
+      (
+        await follow({ Authorization: `Bearer ${await s.readToken()}` }, 1, seen.events.at(-1).cursor)
+      ).events.filter(({ type }) => type.startsWith('transaction.')),
     ).toHaveLength(2);
   });
 
@@ -212,7 +218,7 @@ onBothDatabases('cash monitoring', (dialect) => {
       );
       const grants = (await s.database.knex.raw(query)).rows.map(({ format }) => format).join();
       expect(grants).toContain('report_general_audit');
-      expect(grants).not.toMatch(/alert|report_audit/);
+      expect(grants).not.toMatch(/alert|report_audit|report_access/);
     });
 
   if (dialect === 'postgres')
@@ -269,10 +275,11 @@ test('the first run looks back 30 days', () =>
     await s.database.write(({ knex }) => saveRules(knex, monitoringRulesOf(loadSettings({}))));
     await s.database.write(({ knex }) => knex('cash_monitor').update({ entry_id: null, turn: -1 }));
     expect((await alerts({})).map((row) => row.customer_reference)).toEqual(['recent', 'new']);
+    await s.program({ daily_amount_cents: 150_000 }, '1000');
     const queue = await fetch(`${s.adminUrl}/reports/cash-alerts`, {
       headers: { Authorization: 'Bearer sandbox' },
     });
-    expect(await queue.text()).toContain('GDN_STORE_KEY is not set');
+    expect(await queue.text()).toContain('The rule structuring cannot fire under the limits of program 1000');
   }));
 
 test.each([
@@ -283,7 +290,7 @@ test.each([
   ['GDN_STORE_WINDOW', '8d'],
 ])('%s cannot be %s', (name, value) => expect(() => loadSettings({ [name]: value })).toThrow(name));
 
-test('the demo raises one alert of each rule', async () => {
+test('the demo raises the alerts that it plants', async () => {
   const folder = newFolder();
   expect((await gdn('demo --sandbox', {}, folder)).code).toBe(0);
   const { stdout } = await gdn('report cash-alerts --sandbox --format json', {}, folder);
@@ -291,7 +298,7 @@ test('the demo raises one alert of each rule', async () => {
     JSON.parse(stdout)
       .map(({ rule }) => rule)
       .sort(),
-  ).toEqual(['one_store_many_accounts', 'structuring', 'velocity']);
+  ).toEqual(['near_limit', 'one_store_many_accounts', 'structuring', 'velocity']);
 });
 
 describeWith(['chromium'], "the console's queue", () => {
@@ -308,7 +315,15 @@ describeWith(['chromium'], "the console's queue", () => {
     await page.follow('1', 'link');
     expect(await page.main()).toMatch(/Velocity[\s\S]*12 or more deposits in 24 hours/);
     expect(await page.faults()).toEqual([]);
-    await page.getByLabel('Note').fill('A <market> stall');
+    await page.getByLabel('Owner').selectOption('compliance');
+    await page.follow('Save owner');
+    await page.getByLabel('What you learned').fill('Phoned them');
+    await page.follow('Add note');
+    await page.getByLabel('Note', { exact: true }).fill('A <market> stall');
+    await burst(ada, 1);
+    await tills(s).alerts({});
+    await page.follow('Close alert');
+    expect(await page.main()).toMatch(/Phoned them[\s\S]*This alert has changed/);
     await page.follow('Close alert');
     expect(await page.main()).toMatch(/The alert is closed[\s\S]*A <market> stall/);
     const get = (who, path) => who.request.get(s.adminUrl + path);

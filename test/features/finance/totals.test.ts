@@ -15,7 +15,7 @@ import { newLedgerUrl, onBothDatabases, removeDatabase } from '../../support/env
 import { calendar, financeOf } from '../../support/finance';
 import { openStore, withService } from '../../support/service';
 
-const day = (index) => addDays('2024-01-01', index);
+const day = (index) => addDays('2024-01-08', index);
 const BETWEEN = { from: day(3), to: day(8) };
 const DATED = [{}, { from: day(4) }, { to: day(7) }, BETWEEN];
 const BY_PROGRAM = [...DATED, { program: 'P1' }, { ...BETWEEN, program: 'P1' }];
@@ -233,8 +233,8 @@ onBothDatabases('daily totals', (dialect) => {
           .delete();
       });
       expect((await problems()).toSorted()).toEqual([
-        'cash_peaks (2024-01-02): it is missing, or under the 204 cents of one customer',
-        'cash_peaks (2024-01-04): it is missing, or under the 212 cents of one customer',
+        'cash_peaks (2024-01-09): it is missing, or under the 204 cents of one customer',
+        'cash_peaks (2024-01-11): it is missing, or under the 212 cents of one customer',
       ]);
     }));
 
@@ -249,10 +249,10 @@ onBothDatabases('daily totals', (dialect) => {
         await first('journal_totals').where({ ledger_account: 'customer_funds' }).increment('debit_cents');
       });
       expect(await problems()).toEqual([
-        'journal_totals (2024-01-01, P0, customer_funds): debit_cents is 1, but the entries come to 0',
-        'settlement_totals (2024-01-01, P0): deposit_cents is 101, but the entries come to 100',
-        'retailer_totals (2024-01-01, Shop 0): net_cents is 101, but the entries come to 100',
-        'decline_totals (2024-01-01, P0, over_limit): decline_count is 0, but the calls come to 1',
+        'journal_totals (2024-01-08, P0, customer_funds): debit_cents is 1, but the entries come to 0',
+        'settlement_totals (2024-01-08, P0): deposit_cents is 101, but the entries come to 100',
+        'retailer_totals (2024-01-08, Shop 0): net_cents is 101, but the entries come to 100',
+        'decline_totals (2024-01-08, P0, over_limit): decline_count is 0, but the calls come to 1',
       ]);
 
       const act = () => ({ actor: 'ada', at: 1 });
@@ -286,6 +286,12 @@ onBothDatabases('daily totals', (dialect) => {
         const { knex } = database;
         await catchUp(database);
         if (dialect === 'postgres') await database.write((transaction) => transaction.knex.raw('analyze'));
+        const expected = await knex('report_customer_cash')
+          .where('cash_cents', '>', 3090)
+          .orderBy(['business_date', 'customer_reference'])
+          .limit(5)
+          .pluck('cash_cents');
+        expect(expected).toHaveLength(5);
         const statements = [];
         // Only a balance or a last line may add up all the daily totals.
         let sumsDays = false;
@@ -300,7 +306,7 @@ onBothDatabases('daily totals', (dialect) => {
         const { data } = await page('large-cash', large, {
           limit: 5,
         });
-        expect(data.map((row) => row.cash_cents)).toEqual([3091, 3092, 3093, 3094, 3095]);
+        expect(data.map((row) => row.cash_cents)).toEqual(expected);
         sumsDays = true;
         for (const [name, filter] of PAGES) await lastLine(name, filter);
         await totalledReceivableCents(database);

@@ -27,7 +27,8 @@ export function describeRange({ min_cents: min, max_cents: max }: Allowance): st
 
 export function describeMost({ max_deposit_cents: cents, reason }: Allowance): string {
   if (cents === null) return 'Any amount';
-  const why = reason?.replaceAll('_', ' ');
+  const why =
+    reason === 'kyc_incomplete' ? 'the identity check is not complete' : reason?.replaceAll('_', ' ');
   if (cents === 0) return `Nothing (${why})`;
   return `Up to ${formatDollars(cents)} (${reason === 'amount_out_of_range' ? 'the most for one deposit' : `set by ${why}`})`;
 }

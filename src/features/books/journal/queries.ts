@@ -31,3 +31,26 @@ export function journalUnder(knex: Knex, codes: GlAccounts): Knex.QueryBuilder {
   );
   return knex.from(lines.as('report'));
 }
+
+export type JournalRow = Record<
+  'business_date' | 'program_number' | 'ledger_account' | 'gl_account',
+  string
+> &
+  Record<'debit_cents' | 'credit_cents', number>;
+
+export async function journalBetween(
+  knex: Knex,
+  from: string,
+  to: string,
+  codes: GlAccounts | undefined,
+): Promise<JournalRow[]> {
+  const rows = codes ? journalUnder(knex, codes) : knex('report_journal');
+  return (await rows
+    .select('*')
+    .whereBetween('business_date', [from, to])
+    .orderBy(['business_date', 'program_number', 'ledger_account'])) as JournalRow[];
+}
+
+export async function closedThrough(knex: Knex): Promise<string | undefined> {
+  return (await knex('closes').orderBy('business_date', 'desc').limit(1).pluck<string[]>('business_date'))[0];
+}

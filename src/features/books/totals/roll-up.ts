@@ -1,10 +1,10 @@
 /** Adds new entries and calls to the daily totals. The totals and their mark move in one transaction. */
-import { DAY_MS, type Instant } from '../../../ledger/calendar';
+import { DAY_MS, HOUR_MS, type Instant } from '../../../ledger/calendar';
 import type { Database } from '../../../store/database';
 import { failureOf } from '../../../store/failures';
 import { giveWay } from '../../../store/give-way';
-import { additionsBetween, addToTotals, lastIds, type Mark, moveMark, storedMark } from './queries';
 import { firstUnmeasured, forgetPeaks, peakOf, raisedBetween, savePeak } from './cash-peaks/queries';
+import { additionsBetween, addToTotals, lastIds, type Mark, moveMark, storedMark } from './queries';
 
 const STEP_ROWS = 5000;
 const QUIET_MISSES = 3;
@@ -31,9 +31,12 @@ async function step(database: Database, reader: Database, from: Mark, to: Mark):
   });
 }
 
-/** Measures one date, and says whether there was one. The last two still get deposits, in some time zone. */
+/** Measures one date, and says whether there was one. Until a date is over in every time zone, its cash can still move. */
 async function measurePeak(database: Database, reader: Database, now: Instant): Promise<boolean> {
-  const date = await firstUnmeasured(reader.knex, new Date(now - DAY_MS).toISOString().slice(0, 10));
+  const date = await firstUnmeasured(
+    reader.knex,
+    new Date(now - DAY_MS - HOUR_MS).toISOString().slice(0, 10),
+  );
   if (!date) return false;
   // A whole day can take longer than the background's connections allow.
   const cents = await peakOf(database.knex, date.business_date);

@@ -12,11 +12,11 @@ import { auditedWrite } from '../../../store/audited-write';
 import { giveWay, whileBatchesAreBusy, yieldingToCalls } from '../../../store/give-way';
 import type { KeyedStore } from '../../../store/keyed-store';
 import { PROFILES } from '../../../store/tables';
-import { forgetNumbers } from '../../barcodes/queries';
 import { sealCustomer } from '../../accounts/customer';
 import { lockedAccount } from '../../accounts/locked-account';
-import { accountsNamed } from '../../accounts/queries';
+import { accountsNamed, programsNumbered } from '../../accounts/queries';
 import { lockProfiles } from '../../accounts/save-accounts';
+import { forgetNumbers } from '../../barcodes/queries';
 import { eraseNotifications, noteErased } from './notifications';
 import {
   COPIES,
@@ -40,10 +40,12 @@ async function obstaclesTo(knex: Knex, account: Account, now: Instant): Promise<
   const { reference, status, postedCents, pendingCents } = account;
   const exceptions = await openExceptionsOf(knex, reference);
   const approvals = await waitingApprovalsOf(knex, reference, now);
+  // Where the core holds the balance, ours is only the sum of the deposits.
+  const [program] = await programsNumbered(knex, account.programNumber);
   return [
     status !== 'closed' && `it is ${status}, not closed`,
     account.frozenAt !== null && 'it is frozen',
-    postedCents > 0 && `it holds ${formatDollars(postedCents)}`,
+    postedCents > 0 && program?.accountsFrom !== 'core' && `it holds ${formatDollars(postedCents)}`,
     pendingCents > 0 && `${formatDollars(pendingCents)} is pending`,
     exceptions.length > 0 && `it has open exceptions (${exceptions.join(', ')})`,
     approvals.length > 0 && `it has approvals that wait (${approvals.join(', ')})`,

@@ -1,11 +1,12 @@
 /**
- * The most that any one customer deposited on each date, so that a page of large cash reads only dates that can have
+ * The most that any one customer deposited for each banking day, so that a page of large cash reads only dates that can have
  * a row. Only a new deposit entry can raise that figure, and it makes its date unmeasured again.
  */
 import type { Knex } from 'knex';
-import { rowsAfterMark, rowsBetween } from '../daily-totals';
-import { spellingFor, type Spelling } from '../../../../store/spelling';
+import { addDays } from '../../../../ledger/calendar';
 import { chunks } from '../../../../platform/chunks';
+import { type Spelling, spellingFor } from '../../../../store/spelling';
+import { rowsAfterMark, rowsBetween } from '../daily-totals';
 
 const ROWS_AT_ONCE = 200;
 const MAX_DATES_AT_ONCE = 64;
@@ -17,7 +18,7 @@ export interface Raised {
 }
 
 const raisedBy = (entries: string) => `select * from (
-    select (select cash_date from holds h where h.confirmation_id = r.confirmation_id) as business_date, max(id) as entry_id
+    select (select banking_date from banked_cash h where h.confirmation_id = r.confirmation_id) as business_date, max(id) as entry_id
     from ${entries} where kind = 'deposit' and ledger_account = 'customer_funds' group by 1
   ) raised where business_date is not null`;
 
@@ -25,10 +26,15 @@ const notTotalled = (spelling: Spelling) =>
   `select business_date from (${raisedBy(rowsAfterMark(spelling, 'entries'))}) fresh`;
 
 /** Every kind of payment counts, since a late commit may still change a deposit's kind. */
-const peaksWhere = (condition: string) => `select cash_date as business_date, max(cents) as peak_cents from (
-    select cash_date, cast(sum(credited_cents) as bigint) as cents from holds
-    where state = 'committed' and ${condition} group by cash_date, customer_reference
-  ) customers group by cash_date`;
+const peaksWhere = (
+  condition: string,
+) => `select banking_date as business_date, max(cents) as peak_cents from (
+    select banking_date, cast(sum(credited_cents) as bigint) as cents from banked_cash
+    where ${condition} group by banking_date, customer_reference
+  ) customers group by banking_date`;
+
+/** A weekend and a holiday. */
+export const MAX_DAYS_OFF = 3;
 
 export function raisedBetween(knex: Knex, afterId: number, throughId: number): Promise<Raised[]> {
   const sql = raisedBy(rowsBetween(spellingFor(knex), 'entries', '?', '?'));
@@ -52,7 +58,13 @@ export function firstUnmeasured(knex: Knex, before: string): Promise<Raised | un
 }
 
 export async function peakOf(knex: Knex, date: string): Promise<number> {
-  const peaks = knex.from(knex.raw(`(${peaksWhere('cash_date = ?')}) peaks`, [date]));
+  const peaks = knex.from(
+    knex.raw(`(${peaksWhere('cash_date between ? and ? and banking_date = ?')}) peaks`, [
+      addDays(date, -MAX_DAYS_OFF),
+      date,
+      date,
+    ]),
+  );
   return (await peaks.pluck<number[]>('peak_cents'))[0] ?? 0;
 }
 
@@ -69,10 +81,10 @@ interface Search {
   limit: number;
 }
 
-/** The dates that have the rows of `page`, which is a query for `limit` rows of large cash. */
-async function datesWithCash(
+/** The dates that have a page's rows. `pageOf` is the query for `limit` rows of large cash from some dates. */
+export async function datesWithCash(
   knex: Knex,
-  page: Knex.QueryBuilder,
+  pageOf: (dates: string[]) => Knex.QueryBuilder,
   { aboveCents, from, to, newestFirst, limit }: Search,
 ): Promise<string[]> {
   // Sorted here: asked for an order, a planner walks every date.
@@ -85,20 +97,15 @@ async function datesWithCash(
 
   const found: string[] = [];
   for (let size = 1; dates.length > 0 && found.length < limit; size = Math.min(2 * size, MAX_DATES_AT_ONCE)) {
-    const rows = page.clone().whereIn('business_date', dates.splice(0, size));
+    const rows = pageOf(dates.splice(0, size));
     found.push(...(await rows.clearSelect().pluck<string[]>('business_date')));
   }
   return [...new Set(found)];
 }
 
-/** Keeps a page of large cash to the dates that have its rows. */
-export async function narrowToCash(knex: Knex, page: Knex.QueryBuilder, search: Search): Promise<void> {
-  void page.whereIn('business_date', await datesWithCash(knex, page, search));
-}
-
 /** `dated` is the condition on the business dates that are checked. */
 export const peaksCheck = (spelling: Spelling, dated: string) =>
   `select 'cash_peaks (' || business_date || '): it is missing, or under the ' || peak_cents || ' cents of one customer' as problem
-    from (${peaksWhere('cash_date is not null')}) real_peaks
-    where ${dated} and business_date not in (${notTotalled(spelling)}) and not exists (select 1 from cash_peaks p
+    from (${peaksWhere(`cash_date is not null and ${dated.replaceAll('business_date', 'cash_date')}`)}) real_peaks
+    where business_date not in (${notTotalled(spelling)}) and not exists (select 1 from cash_peaks p
       where p.business_date = real_peaks.business_date and coalesce(p.peak_cents >= real_peaks.peak_cents, true))`;

@@ -1,5 +1,5 @@
 // A webhook receiver that credits each deposit exactly once, though events come twice and out of order.
-//   GDN_WEBHOOK_SECRET=whsec_… node examples/receiver.js core.db
+//   GDN_WEBHOOK_SECRET=whsec_… node test/clients/receiver-of-0.2.js core.db
 const Sqlite = require('better-sqlite3');
 const express = require('express');
 const { Webhook } = require('standardwebhooks');

@@ -1,0 +1,3 @@
+import { pages } from '../../operations/declare';
+
+export const bankTasks = pages(() => import('./tasks.js'));

@@ -1,0 +1,3 @@
+export * from './bank-lines-report';
+export * from './operations';
+export * from './console';

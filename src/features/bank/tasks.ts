@@ -1,0 +1,39 @@
+import { html } from '../../surfaces/console/html';
+import { table } from '../../surfaces/console/table';
+import { task } from '../../surfaces/console/task';
+import { describeStatement } from './import-statement';
+import { importBankStatement, resolveBankLine } from './operations';
+import { STATEMENT_COLUMNS } from './read-statement';
+
+export const tasks = [
+  task(importBankStatement, {
+    title: 'Load a bank statement',
+    lead: "Books Green Dot's payments from a statement in BAI2, or from your bank's table. None is booked twice.",
+    button: 'Book them',
+    fields: ['payer'],
+    differences: { payer: { label: "Green Dot's name, as your bank writes it" } },
+    columns: STATEMENT_COLUMNS,
+    input: ({ name }) => ({ name }),
+    preview: (result, site) => [
+      html`<p class="inset">${describeStatement(result)}. ${result.warnings.join('. ')}</p>`,
+      result.lines.length > 0 &&
+        table(site, ['date', 'reference', 'amount_usd', 'result', 'reason'], result.lines),
+    ],
+    done: (result) => `${describeStatement(result)}.`,
+    back: () => '/remittances',
+  }),
+  task(resolveBankLine, {
+    title: 'Resolve a line of the bank statement',
+    lead: 'Booking it makes a remittance. Dismissing it moves nothing.',
+    button: 'Resolve the line',
+    about: ['line_id'],
+    fields: ['resolution', 'note'],
+    done: ({ status }) => `The line is ${status}.`,
+    back: () => '/reports/bank-lines?status=open',
+    inRows: {
+      report: 'bank-lines',
+      label: 'Resolve',
+      query: ({ id, status }) => status === 'open' && { line_id: String(id) },
+    },
+  }),
+];

@@ -1,0 +1,3 @@
+import { pages } from '../../operations/declare';
+
+export const journalTasks = pages(() => import('./tasks.js'));

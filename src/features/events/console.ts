@@ -1,0 +1,3 @@
+import { pages } from '../../operations/declare';
+
+export const eventTasks = pages(() => import('./tasks.js'));

@@ -1,0 +1,47 @@
+/** A page for an operation that needs no more than a form, and a sentence on what came of it. */
+import type { z } from 'zod';
+import { FileReply, type Operation } from '../../operations/declare';
+import type { ReportRow } from '../../reports/report';
+import type { Field, Values } from './form';
+import type { Content } from './html';
+import type { Site } from './layout';
+import { formFor, type OperationForm } from './operation-form';
+
+export interface TaskSpec<Input, Result> {
+  title: string;
+  /** What it does, and what an empty field means. */
+  lead: string;
+  button: string;
+  fields: (keyof Input & string)[];
+  /** What it is about. The link to its page gives these. Without any, it is listed among the tools. */
+  about?: (keyof Input & string)[];
+  differences?: { [Name in keyof Input]?: Partial<Field> };
+  /** Fields that the form cannot give as they are typed. */
+  input?(values: Values): Partial<Input>;
+  /** It cannot be undone, so this must be ticked. */
+  confirm?: string;
+  /** It is first run dry, and this shows what would change. */
+  preview?(result: Result, site: Site): Content;
+  /** What the real run takes over from the dry one. */
+  carried?(result: Result): Values;
+  /** It reads an uploaded file that has these columns. */
+  columns?: readonly string[];
+  done(result: Result): string | Content[] | FileReply;
+  back?(input: Values): string;
+  /** A link in the rows of a report, for which `query` gives what it is about. */
+  inRows?: { report: string; label: string; query(row: ReportRow): Values | false };
+}
+
+export interface Task extends TaskSpec<Record<string, unknown>, unknown> {
+  form: OperationForm<Record<string, unknown>, unknown>;
+  operation: Operation;
+}
+
+export function task<Schema extends z.ZodObject, Result>(
+  operation: Operation<string, Schema, Result>,
+  spec: TaskSpec<z.input<NoInfer<Schema>>, NoInfer<Result>>,
+): Task {
+  const { fields, about = [] } = spec;
+  const keyed = 'idempotency_key' in operation.schema.shape ? (['idempotency_key'] as typeof fields) : [];
+  return { ...spec, operation, form: formFor(operation, fields, [...about, ...keyed]) } as unknown as Task;
+}
