@@ -88,7 +88,7 @@ module.exports = typescript.config(
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: ['error', 'always', { null: 'ignore' }] } },
   {
-    files: ['src/**/*.ts', 'db/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}', 'db/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -103,10 +103,10 @@ module.exports = typescript.config(
   // What a released migration did must never change, so it imports nothing that can.
   { files: ['db/**'], plugins, rules: { 'imports/direction': ['error', ['../db']] } },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}'],
     ignores: [
       'src/**/*queries.ts',
-      'src/features/**/*-{report,page,pages}.ts',
+      'src/features/**/*-{report,page,pages}.{ts,tsx}',
       'src/reports/**',
       'src/store/**',
       'src/platform/**',

@@ -1,5 +1,5 @@
 // npm run bench:history: the overview and the first page of every report under every filter, on a ledger and on
-// one with ten times its history. With `-- --quick` the ledgers are smaller and the rounds fewer.
+// one with ten times its history. With `-- --quick` the ledgers are smaller and the rounds fewer. `--sqlite` leaves PostgreSQL out.
 const { mkdtempSync, rmSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
@@ -25,6 +25,7 @@ const [DAYS, HOLDS, ACCOUNTS, ROUNDS] = process.argv.includes('--quick')
   ? [10, 750, 10, 5]
   : [60, 20_000, 250, 9];
 const TARGET = 1.5;
+const MOST_MS = 100;
 const STORES = 10;
 const FILE_DAYS = 300;
 const CATCH_UP_MS = 10 * 60_000;
@@ -47,6 +48,8 @@ function filtersOf(report) {
     state: HOLD_STATES,
     status: statusChoices(report),
     threshold_cents: [1000],
+    person: ['cli'],
+    action: ['settlement.reconcile'],
   };
   const { filters } = report;
   return [
@@ -58,6 +61,20 @@ function filtersOf(report) {
 
 const PAGES = [
   { name: 'overview', path: '/' },
+  ...[
+    `/accounts/${REFERENCE}`,
+    `/search?q=${REFERENCE}`,
+    '/search?q=nothing',
+    `/days/${addDays(TODAY, -3)}`,
+    '/settlements',
+    '/settlements/1',
+    '/remittances',
+    '/sources',
+    '/closes',
+    '/approvals',
+    '/programs',
+    '/users',
+  ].map((path) => ({ name: 'other pages', path })),
   ...allReports(features).flatMap(({ name, ...report }) =>
     filtersOf(report).flatMap((query) =>
       ['/v1', ''].map((side) => ({ name, path: `${side}/reports/${name}${query}` })),
@@ -152,6 +169,16 @@ async function measure(database, newUrl, folder) {
     const figure = `${ranged(ratios)}, ${ms.map((each) => median(each).toFixed(1)).join(' to ')} ms`;
     result(`${database}, ${name} at its worst: \`${path}\``, figure, `${TARGET}×`, median(ratios) <= TARGET);
   }
+  const slowest = pages
+    .filter(({ path }) => !path.startsWith('/v1'))
+    .sort((a, b) => median(b.ms[1]) - median(a.ms[1]));
+  for (const { path, ms } of slowest.slice(0, 5))
+    result(
+      `${database}, a slowest page of the console: \`${path}\``,
+      `${median(ms[1]).toFixed(0)} ms`,
+      `${MOST_MS} ms`,
+      median(ms[1]) <= MOST_MS,
+    );
   const met = worstFirst.filter(({ ratios }) => median(ratios) <= TARGET);
   result(`${database}, pages within ${TARGET}×`, `${met.length} of ${pages.length}`);
 }
@@ -162,6 +189,7 @@ async function main() {
   try {
     heading();
     await measure('SQLite', (times) => join(folder, `${times}.db`), folder);
+    if (process.argv.includes('--sqlite')) return;
     if (!findProgram('postgres')) return note('PostgreSQL is not installed, so it is not measured');
     postgres = await startPostgres();
     await measure('PostgreSQL', () => createDatabase(postgres.url), folder);

@@ -57,9 +57,9 @@ function* within(start, pieces, end) {
   yield end;
 }
 
-/** A workbook of one sheet, from the XML of its rows, its shared strings and its styles. */
-function workbookOfXml(rows, strings = [], styles = '') {
-  const links = ['worksheet', 'sharedStrings', 'styles'].map(
+/** A workbook of one sheet, from the XML of its rows, its shared strings and its styles. A cover is a sheet before it, with one text. */
+function workbookOfXml(rows, strings = [], styles = '', cover = '') {
+  const links = ['worksheet', 'cover', 'sharedStrings', 'styles'].map(
     (type) => `<Relationship Id="${type}" Type="${RELATIONSHIPS}/${type}" Target="${type}.xml"/>`,
   );
   return zip({
@@ -67,17 +67,20 @@ function workbookOfXml(rows, strings = [], styles = '') {
       `<Relationships><Relationship Id="book" Type="${RELATIONSHIPS}/officeDocument" Target="xl/workbook.xml"/></Relationships>`,
     ],
     'xl/workbook.xml': [
-      `<workbook xmlns:r="${RELATIONSHIPS}"><sheets><sheet name="Sheet1" r:id="worksheet"/></sheets></workbook>`,
+      `<workbook xmlns:r="${RELATIONSHIPS}"><sheets>${cover && '<sheet name="Cover" r:id="cover"/>'}<sheet name="Sheet1" r:id="worksheet"/></sheets></workbook>`,
     ],
     'xl/_rels/workbook.xml.rels': within('<Relationships>', links, '</Relationships>'),
     'xl/worksheet.xml': within('<worksheet><sheetData>', rows, '</sheetData></worksheet>'),
+    'xl/cover.xml': [
+      `<worksheet><sheetData><row><c t="str"><v>${cover}</v></c></row></sheetData></worksheet>`,
+    ],
     'xl/sharedStrings.xml': within('<sst>', strings, '</sst>'),
     'xl/styles.xml': [`<styleSheet>${styles}</styleSheet>`],
   });
 }
 
 /** From lines of CSV that need no quoting. As in Excel and LibreOffice, each text is kept once, in order of first use. */
-function workbookOf(lines) {
+function workbookOf(lines, cover) {
   const texts = new Map();
   function* rows() {
     let line = 0;
@@ -95,7 +98,7 @@ function workbookOf(lines) {
   function* strings() {
     for (const text of texts.keys()) yield `<si><t xml:space="preserve">${text}</t></si>`;
   }
-  return workbookOfXml(rows(), strings());
+  return workbookOfXml(rows(), strings(), '', cover);
 }
 
 module.exports = { workbookOf, workbookOfXml, zip };

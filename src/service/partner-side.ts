@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import * as features from '../features';
+import { namesOfAccounts } from '../features/accounts/show-account';
 import { Access } from '../features/people/access';
 import { AccessLog } from '../features/people/access-log';
 import { Provider } from '../features/people/provider';
@@ -47,6 +48,7 @@ export function partnerSide(
     clock,
     access,
     accessLog,
+    namesOf: (references: string[]) => namesOfAccounts(store, references),
     provider: providerOf(settings),
     originOf: (request: IncomingMessage) =>
       originOf(request, settings.GDN_TRUSTED_PROXIES ?? null, settings.GDN_BEHIND_TLS_PROXY),

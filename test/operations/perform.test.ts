@@ -193,7 +193,7 @@ test('no route or command writes for itself', () => {
   const writes =
     /writer\.submit\(|database\.write\(|auditedWrite\(|\b(saveAccounts|saveProgram|withdrawFile|replayEvents|rewrapKeys)\(/;
   const files = readdirSync(join(ROOT, 'src'), { recursive: true })
-    .filter((name) => /^(cli|surfaces)\/.*\.ts$|^features\/.*(pages?|commands?)\.ts$/.test(name))
+    .filter((name) => /^(cli|surfaces)\/.*\.tsx?$|^features\/.*(pages?|commands?|tasks)\.tsx?$/.test(name))
     .map((name) => join('src', name));
   expect(files.length).toBeGreaterThan(30);
   expect(files.filter((file) => writes.test(readFileSync(join(ROOT, file), 'utf8')))).toEqual([]);

@@ -44,11 +44,38 @@ export function useBrowser() {
       main: () => page.locator('main').innerText(),
       follow: (name, role = 'button') =>
         Promise.all([page.waitForEvent('load'), page.getByRole(role, { name, exact: true }).click()]),
-      /** What axe-core finds wrong with the page, and whether it is wider than the screen. */
+      /** Fills in fields by their names, and presses the button. */
+      async send(button, values = {}) {
+        const pressed = page.getByRole('button', { name: button, exact: true }).first();
+        for (const [name, value] of Object.entries(values)) {
+          const control = pressed
+            .locator('xpath=ancestor::form')
+            .locator(`[name="${name}"]:not([type=hidden])`);
+          if (value === true) await control.check();
+          else if (name === 'file')
+            await control.setInputFiles(
+              value.includes('\n')
+                ? { name: 'file.csv', mimeType: 'text/csv', buffer: Buffer.from(value) }
+                : value,
+            );
+          else if (await control.evaluate((each) => each.tagName === 'SELECT'))
+            await control.selectOption(value);
+          else await control.fill(value);
+        }
+        await Promise.all([page.waitForEvent('load'), pressed.click()]);
+        return page.locator('main').innerText();
+      },
+      async search(text) {
+        await page.getByRole('searchbox').fill(text);
+        return this.send('Search');
+      },
+      /** What axe-core finds wrong with the page, and whether it or a table is wider than the screen. */
       async faults() {
         await page.evaluate(AXE);
         const { violations } = await page.evaluate(`axe.run({ resultTypes: ['violations'] })`);
-        const isTooWide = await page.evaluate('document.documentElement.scrollWidth > innerWidth');
+        const isTooWide = await page.evaluate(
+          `[document.documentElement, ...document.querySelectorAll('.scroll')].some((each) => each.scrollWidth > each.clientWidth)`,
+        );
         return [
           ...violations.map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 120)}`),
           ...(isTooWide ? ['too wide'] : []),

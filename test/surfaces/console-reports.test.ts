@@ -38,6 +38,13 @@ describeWith(['chromium'], "the console's reports", () => {
       expect(await page.main()).toBe(first);
     });
 
+    test("download times as the screen's, with their offset", async () => {
+      const csv = await (await page.request.get(`${s.adminUrl}/reports/holds.csv`)).text();
+      const [{ created_at: utc }] = await financeOf(s).report('holds');
+      const [local] = /2026-03-02T[\d:.]+-08:00/.exec(csv);
+      expect(Date.parse(local)).toBe(Date.parse(utc));
+    });
+
     test('download what is typed, and show a bad filter beside its field', async () => {
       await page.open('/reports/holds');
       await page.getByLabel('From').fill('2026-03-03');
@@ -96,6 +103,14 @@ describeWith(['chromium'], "the console's reports", () => {
       await page.open('/');
       await page.locator('svg a[tabindex="0"]').focus();
       expect(await page.locator('.value').last().isVisible()).toBe(true);
+    });
+
+    test('add up a long report when asked', async () => {
+      await aFewAtOnce(1000, () => s.auth(undefined, { Amount: '1' }));
+      await page.open('/reports/holds');
+      expect(await page.main()).toContain('More than 1,000 rows');
+      await page.follow('Add up all rows', 'link');
+      expect(await page.main()).toMatch(/All pages\s+\$1,570\.00[\s\S]*1,056 rows/);
     });
   });
 });

@@ -18,14 +18,14 @@ describeWith(['chromium'], "the console's work", () => {
     test("shows a file's findings, records it, and resolves and reopens its exception", async () => {
       const deposit = await finance.paid('20');
       const page = await as('finance');
-      await page.open('/settlements');
+      await page.open('/do/settlement.reconcile');
       const large = { name: 'large.csv', mimeType: 'text/csv', buffer: Buffer.alloc(8 * 1024 * 1024 + 1) };
       await page.locator('[type=file]').setInputFiles(large);
-      await page.follow('See findings');
+      await page.follow('See what would change');
       expect(await page.main()).toContain('File is over 8 MiB');
       await page.locator('[type=file]').setInputFiles(settlementFile([[deposit, '25']]));
-      await page.follow('See findings');
-      expect(await page.main()).toMatch(/Nothing is recorded yet[\s\S]*Amount differs/);
+      await page.follow('See what would change');
+      expect(await page.main()).toMatch(/Nothing has changed yet[\s\S]*Amount differs/);
       expect([await page.faults(), await finance.report('settlement-files')]).toEqual([[], []]);
       await page.follow('Record this file');
       expect(await page.main()).toContain('The file is recorded');
@@ -87,7 +87,7 @@ describeWith(['chromium'], "the console's work", () => {
         await as('approver'),
         await finance.receivable(),
       ];
-      await page.open('/remittances');
+      await page.open('/do/remittance.record');
       await page.getByLabel('reference').last().fill('ach-1');
       await page.getByLabel('Amount').fill('1,000.50');
       await page.follow('Record remittance');
@@ -104,26 +104,27 @@ describeWith(['chromium'], "the console's work", () => {
 
     test('acts once on a double click, and never without the token or the permission', async () => {
       const [page, before] = [await as('finance'), await finance.receivable()];
-      await page.open('/remittances');
+      await page.open('/do/remittance.record');
       const form = { form_token: await tokenOf(page), idempotency_key: 'k', reference: 'ach-2', amount: '3' };
-      expect((await post(page, '/remittances', { ...form, form_token: 'other' })).status()).toBe(403);
+      expect((await post(page, '/do/remittance.record', { ...form, form_token: 'other' })).status()).toBe(
+        403,
+      );
       expect((await post(page, '/users', form)).status()).toBe(403);
       expect((await page.open('/users')).status()).toBe(403);
-      const replies = await Promise.all([1, 2].map(() => post(page, '/remittances', form)));
-      for (const reply of replies) expect(reply.headers().location).toBe('/remittances?done=recorded');
+      const replies = await Promise.all([1, 2].map(() => post(page, '/do/remittance.record', form)));
+      for (const reply of replies) expect(reply.headers().location).toBe('/remittance?reference=ach-2');
       expect(await finance.receivable()).toBe(before - 300);
     });
 
     test('corrects the match of a remittance, and says what is wrong with one', async () => {
       const page = await as('finance');
-      await page.open('/remittances');
-      await page.getByLabel('Remittance to correct').fill('ach-2');
+      await page.open('/remittance?reference=ach-2');
+      await page.follow('Correct the match', 'link');
       await page.getByLabel('Files that it pays').fill('98, 99');
       await page.follow('Save match');
       expect(await page.main()).toContain('names file 98, but there is no such settlement file');
       expect(await page.faults()).toEqual([]);
-      await page.getByLabel('Files that it pays').fill('');
-      await page.getByLabel('It pays no file').check();
+      await page.getByLabel('Files that it pays').fill('none');
       await page.follow('Save match');
       expect(await page.main()).toContain('The match is saved');
     });
@@ -139,17 +140,19 @@ describeWith(['chromium'], "the console's work", () => {
       await page.locator('#user-ada [name=status]').selectOption('disabled');
       expect(await page.faults()).toEqual([]);
       await page.follow('Save');
-      await page.locator('summary', { hasText: 'core' }).click();
+
       await page.follow('Revoke', 'link');
       await page.follow('Revoke for good');
-      await page.follow('Go back', 'link');
+
       expect(await page.main()).toMatch(/ada\s+Support\s+Disabled[\s\S]*core\s+read\s+Revoked/);
 
       const [path, form] = [
         '/accounts/sandbox-active',
         { form_token: await tokenOf(page), status: 'blocked' },
       ];
-      expect(await (await post(page, `${path}/status`, form)).text()).toContain('Note is empty');
+      await post(page, `${path}/status`, form);
+      await page.open(path);
+      expect(await page.main()).toContain('Note is empty');
       expect((await post(page, `${path}/status`, { ...form, note: 'Lost card' })).headers().location).toBe(
         path,
       );
@@ -161,9 +164,9 @@ describeWith(['chromium'], "the console's work", () => {
       const [page, account] = [await as('admin'), await s.account({ status: 'blocked' })];
       await page.open(`/accounts/${account.reference}`);
       await s.change(account, { status: 'lost_stolen' });
-      await page.locator('#status-note').fill('Cleared');
+      await page.locator('#status [name=note]').fill('Cleared');
       await page.follow('Unblock account');
-      expect(await page.main()).toContain('status is now lost_stolen');
+      expect(await page.main()).toContain('status is now lost or stolen');
       expect((await s.auth(account.card)).ConfirmationID).toBeUndefined();
 
       await s.api('POST', '/v1/users', { name: 'eve', role: 'admin', password: 'a long enough password' });
@@ -204,9 +207,9 @@ describeWith(['chromium'], "the console's work", () => {
       await credit(1000, '4');
       expect(await page.main()).toContain('The rest is open');
       const id = await credit(40_000, '400');
-      expect(await page.main()).toContain('user:finance');
+      expect(await page.main()).toContain('Asked by finance');
       await page.open(`/exceptions/${id}`);
-      expect(await page.main()).toMatch(/Request \d+ for this exception waits/);
+      expect(await page.main()).toMatch(/Request \d+ made by finance\s+It waits/);
     });
   });
 });

@@ -97,7 +97,7 @@ describeWith(['chromium'], 'looking up in the console', () => {
 
       await page.open(`/accounts/${reference}`);
       expect(await page.main()).toMatch(
-        /Ada Example[\s\S]*\$200\.00 of \$300\.00[\s\S]*was declined[\s\S]*account\.add/,
+        /Ada Example[\s\S]*\$200\.00 of \$300\.00[\s\S]*was declined[\s\S]*Account: add/,
       );
       expect(await page.getByRole('button', { name: 'Block account' }).count()).toBe(1);
       expect(await page.faults()).toEqual([]);

@@ -146,7 +146,7 @@ function problemsOf(
 
   const { program_number: program, account_reference: reference } = input;
   if (program !== undefined && !programs.has(program))
-    add('program_number', `${program} is not a program; add it first with: gdn programs set`);
+    add('program_number', `${program} is not a program; add the program first`);
   else if (before && program !== undefined && program !== before.programNumber) {
     add('program_number', `cannot change: the account is in program ${before.programNumber}`);
   }

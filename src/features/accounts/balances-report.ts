@@ -6,6 +6,7 @@ import { spellingFor, sum } from '../../store/spelling';
 import { money, text, time } from '../../reports/columns';
 import { report } from '../../reports/report';
 import { edgeId } from '../../reports/edge-id';
+import { standingOf } from './show-account';
 
 /** A hold that lives longer than this is in the index `holds_long_lived`. */
 const WEEK_MS = 604_800_000;
@@ -89,5 +90,5 @@ export const balancesReport = report({
   isQuickToSum: (filter) => !(filter.as_of ?? filter.to),
   http: 'GET /accounts',
   cli: { command: 'accounts list', summary: 'List the accounts, with their balances' },
-  console: { isForward: true },
+  console: { isForward: true, shown: (row) => ({ ...row, status: standingOf(row) }) },
 });

@@ -119,7 +119,9 @@ export async function saveAccounts(
     ).map((step) => {
       if (step.action === 'refused') throw new InvalidFields(step.problems);
       if (fromStatus && step.changedFields.includes('status') && step.before?.status !== fromStatus)
-        throw new InputError(`The account's status is now ${step.before?.status}, and not ${fromStatus}`);
+        throw new InputError(
+          `The account's status is now ${step.before?.status.replace('_', ' or ')}, and not ${fromStatus}`,
+        );
       return step;
     });
     checkOpenings(

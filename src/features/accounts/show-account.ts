@@ -4,6 +4,7 @@ import { ACCOUNT_STATUSES, KYC_STATUSES } from '../../ledger/model';
 import { keyed, type Performing } from '../../operations/action';
 import { NotFound } from '../../platform/errors';
 import { fieldLines } from '../../platform/text';
+import type { Cell } from '../../reports/report';
 import type { KeyedStore } from '../../store/keyed-store';
 import { openCustomer } from './customer';
 import { LIMIT_FIELDS, ownLimitsView } from './limit-fields';
@@ -73,6 +74,17 @@ export async function showAccount(
   });
 }
 
+export async function namesOfAccounts(
+  { database, vault }: KeyedStore,
+  references: string[],
+): Promise<Map<string, string>> {
+  const names = (await accountsNamed(database.knex, references)).map(({ reference, customer }) => {
+    const { first_name: first, last_name: last } = openCustomer(vault, customer);
+    return [reference, [first, last].filter(Boolean).join(' ')] as const;
+  });
+  return new Map(names.filter(([, name]) => name !== ''));
+}
+
 export async function existingAccount({ store }: Performing, reference: string): Promise<AccountView> {
   const account = await showAccount(keyed(store), reference);
   if (!account) throw new NotFound('There is no such account');
@@ -81,3 +93,7 @@ export async function existingAccount({ store }: Performing, reference: string):
 
 export const describeAccount = (account: AccountView) =>
   fieldLines({ ...account, own_limits: describeLimits(account.own_limits) });
+
+/** For people, who would take `active` to mean that the account takes deposits. */
+export const standingOf = ({ status, frozen_at }: { status?: Cell; frozen_at?: Cell }) =>
+  frozen_at && status === 'active' ? 'frozen' : String(status);

@@ -75,7 +75,7 @@ export const resolveBankLine = operation({
   async run({ line_id: lineId, resolution, note: given }, performing) {
     const { database } = performing.store;
     const line = await bankLineWithId(database.knex, lineId);
-    if (!line) throw new NotFound('There is no such line; gdn remittance lines lists them');
+    if (!line) throw new NotFound('There is no such line');
     const { status } = await bankLineView(database.knex, lineId);
     if (status === 'booked')
       throw new InputError(`The line is booked already, as remittance ${line.reference}`);

@@ -75,7 +75,7 @@ export async function checklistOf(
         check(
           'verified',
           problems.length > 0 &&
-            `gdn verify finds ${count(problems.length, 'problem')}. The first: ${problems[0]}`,
+            `Verifying the ledger finds ${count(problems.length, 'problem')}. The first: ${problems[0]}`,
           'The books are whole',
         ),
         check(

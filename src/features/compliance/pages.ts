@@ -1,11 +1,10 @@
 import { Router } from 'express';
 import type { OperationForm } from '../../surfaces/console/operation-form';
+import { accountPath } from '../../surfaces/console/site';
 import type { ConsoleContext } from '../../surfaces/console/submit';
-import { accountPage } from '../accounts/account-page';
-import { accountPath, referenceOf } from '../accounts/change-form';
 import { FREEZE_FORMS } from './freeze-panel';
 
-export function routes({ context, submit }: ConsoleContext): Router {
+export function routes({ submit }: ConsoleContext): Router {
   const router = Router();
   for (const [id, form] of Object.entries<OperationForm<object, unknown>>(FREEZE_FORMS))
     router.post(
@@ -13,11 +12,13 @@ export function routes({ context, submit }: ConsoleContext): Router {
       submit({
         form,
         async act({ request, perform }) {
-          await perform(id.endsWith('customer') ? {} : { account_reference: referenceOf(request) });
-          return accountPath(request);
+          const reference = String(request.params.reference);
+          await perform(id.endsWith('customer') ? {} : { account_reference: reference });
+          return {
+            to: accountPath(reference),
+            done: id.startsWith('un') ? 'The freeze is lifted.' : 'The freeze is in force.',
+          };
         },
-        again: (site, { values, problem }, request) =>
-          accountPage(site, context, referenceOf(request), { values: { ...values, form: id }, problem }),
       }),
     );
   return router;

@@ -79,4 +79,4 @@ export const tieOutJob = job('tie_out', ({ every, store, background, clock }) =>
   }),
 );
 
-export const corePages = pages(() => import('./pages.js'));
+export const corePages = pages(() => import('./tasks.js'));

@@ -1,10 +1,11 @@
 /** From what a customer can tell you to the accounts and deposits that it names, each with its whole story. */
-import { asSuspect, withoutPlainSecrets } from '../../store/secrets/identifiers';
 import { groupBy } from '../../platform/group-by';
 import type { Vault } from '../../platform/keys/vault';
+import type { ReportRow } from '../../reports/report';
 import type { Database, Reading } from '../../store/database';
 import { readStories } from '../../store/read-stories';
-import type { ReportRow } from '../../reports/report';
+import { asSuspect, withoutPlainSecrets } from '../../store/secrets/identifiers';
+import { standingOf } from '../accounts/show-account';
 import {
   accountsNamed,
   callsNamed,
@@ -13,6 +14,7 @@ import {
   exceptionsNamed,
   holdsNamed,
   MAX_STORIES,
+  recentOfSource,
   recentSpellings,
   rowsOfHold,
   straysOf,
@@ -38,9 +40,8 @@ export interface Found {
 
 export { MAX_ACCOUNTS, MAX_STORIES } from './queries';
 
-/** For people, who would take `active` to mean that the account takes deposits. */
 export const showingFreezes = (accounts: Found['accounts']): Found['accounts'] =>
-  accounts.map((row) => (row.frozen_at && row.status === 'active' ? { ...row, status: 'frozen' } : row));
+  accounts.map((row) => ({ ...row, status: standingOf(row) }));
 
 /** A card number, a name, and a RequestID with a long number in it are found by their keyed indexes, which need the vault. */
 export function search(database: Database, vault: Vault | null, given: string): Promise<Found> {
@@ -51,7 +52,10 @@ export function search(database: Database, vault: Vault | null, given: string): 
     const references = accounts.map((row) => String(row.account_reference));
     const stories = await storiesOf(reading, vault, text, spellingsOf(text), references);
     if (accounts.length + stories.length > 0) return { accounts, stories };
-    const others = await recentSpellings(knex, text);
+    const others = [
+      ...(await recentSpellings(knex, text)),
+      ...(vault ? await recentOfSource(knex, vault, text) : []),
+    ];
     return { accounts, stories: others.length > 0 ? await storiesOf(reading, vault, text, others, []) : [] };
   });
 }

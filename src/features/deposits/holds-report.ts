@@ -55,4 +55,17 @@ export const holdsReport = report({
   filters: ['from', 'to', 'program', 'account', 'store', 'payment_type', 'state'],
   page: (request) => holdsPage(request, 'report_holds'),
   http: 'GET /holds',
+  console: {
+    columns: [
+      'confirmation_id',
+      'created_at',
+      'state',
+      'account_reference',
+      'retailer',
+      'store',
+      'amount_usd',
+      'credited_usd',
+      'reversed_usd',
+    ],
+  },
 });

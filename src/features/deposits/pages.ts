@@ -2,12 +2,12 @@ import { Router } from 'express';
 import { z } from 'zod';
 import { validated } from '../../platform/invalid-fields';
 import { isoDate, plainText, wholeNumber } from '../../platform/schemas';
-import type { PartnerContext } from '../../surfaces/http/context';
 import { seal, unseal } from '../../surfaces/console/carried';
-import { link, type Site } from '../../surfaces/console/layout';
-import { searchAgainPage, searchPage } from './search-page';
+import { pathWith, type Site } from '../../surfaces/console/site';
 import type { ConsoleContext } from '../../surfaces/console/submit';
+import type { PartnerContext } from '../../surfaces/http/context';
 import { dayPage } from './day-page';
+import { searchAgainPage, searchPage } from './search-page';
 
 const SEARCH = z.object({ q: plainText(100) });
 const SEALED = z.object({ search: z.string(), until: z.number() });
@@ -18,9 +18,9 @@ const DAY = z.object({
 const SEALED_FOR_MS = 60 * 60_000;
 
 /** What was typed may be a card number or a name, so the address of its results has it encrypted. */
-export function resultsLink(site: Site, { store, clock }: PartnerContext, text: string): string {
+function resultsLink(site: Site, { store, clock }: PartnerContext, text: string): string {
   const sealed = seal(store.vault, 'results', { search: text, until: clock() + SEALED_FOR_MS });
-  return link(site, '/search', { s: sealed });
+  return site.base + pathWith('/search', { s: sealed });
 }
 
 /** Null if it has lapsed, or is not one of ours. */
@@ -29,7 +29,7 @@ function unsealed({ store, clock }: PartnerContext, sealed: unknown): string | n
   return found && clock() < found.until ? found.search : null;
 }
 
-export function routes({ context, siteOf }: ConsoleContext): Router {
+export function routes({ context, siteOf, show, view }: ConsoleContext): Router {
   return Router()
     .post('/search', (request, response) => {
       response.redirect(303, resultsLink(siteOf(request), context, validated(SEARCH, request.body).q));
@@ -37,14 +37,17 @@ export function routes({ context, siteOf }: ConsoleContext): Router {
     .get('/search', async (request, response) => {
       const { query } = request;
       const text = query.q === undefined ? unsealed(context, query.s) : validated(SEARCH, query).q;
-      if (text !== null) response.send((await searchPage(siteOf(request), context, text)).markup);
-      else {
-        const hasLapsed = query.s !== undefined;
-        response.status(hasLapsed ? 410 : 200).send(searchAgainPage(siteOf(request), hasLapsed).markup);
-      }
+      const hasLapsed = text === null && query.s !== undefined;
+      await show(
+        response.status(hasLapsed ? 410 : 200),
+        text === null ? searchAgainPage(hasLapsed) : await searchPage(siteOf(request), context, text),
+      );
     })
-    .get('/days/:date', async (request, response) => {
-      const { date, after } = validated(DAY, { ...request.query, ...request.params });
-      response.send((await dayPage(siteOf(request), context, date, after)).markup);
-    });
+    .get(
+      '/days/:date',
+      view((_site, request) => {
+        const { date, after } = validated(DAY, { ...request.query, ...request.params });
+        return dayPage(context, date, after);
+      }),
+    );
 }

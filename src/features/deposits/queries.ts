@@ -99,6 +99,16 @@ export async function recentSpellings(knex: Knex, text: string): Promise<string[
   return [...new Set(found)];
 }
 
+/** The deposits of a barcode or a PIN, whoever issued it. For the same reason, this is a scan with a bound. */
+export async function recentOfSource(knex: Knex, vault: Vault, text: string): Promise<string[]> {
+  if (bare(text).length < 10) return [];
+  const recent = knex('holds').where('id', '>', (await lastIdOf(knex, 'holds')) - RECENT_ROWS);
+  return recent
+    .whereIn('source_hash', hashesOf(vault, text))
+    .limit(MAX_STORIES)
+    .pluck<string[]>('confirmation_id');
+}
+
 /** The calls of some accounts that have no hold. */
 export function callsOfAccounts(knex: Knex, references: string[]) {
   return knex('calls')
@@ -176,10 +186,22 @@ export async function accountsNamed(knex: Knex, vault: Vault | null, text: strin
     if (ending) await add(knex(table).where('last4', ending));
     if (hashes) await add(knex(table).whereIn('number_hash', hashes));
   }
+  if (hashes)
+    await add(
+      knex('barcodes').whereIn(
+        'id',
+        knex('barcode_keys').select('barcode_id').whereIn('barcode_key', hashes),
+      ),
+    );
   if (vault && /\p{L}/u.test(text)) {
-    const { full, last } = keysOfTyped(vault, text);
-    await add(knex('account_names').whereIn('full_key', full));
-    await add(knex('account_names').where('last_key', last));
+    // A name may come with the card's last four digits, before or after it.
+    const [, before, name = text, after] = /^(?:(\d{4})[\s,]+)?(\D+?)(?:[\s,*]+(\d{4}))?$/.exec(text) ?? [];
+    const [{ full, last }, digits] = [keysOfTyped(vault, name), before ?? after];
+    const ending =
+      'exists (select 1 from account_numbers n where n.account_reference = account_names.account_reference and n.last4 = ?)';
+    const named = () => (digits ? knex('account_names').whereRaw(ending, [digits]) : knex('account_names'));
+    await add(named().whereIn('full_key', full));
+    await add(named().where('last_key', last));
   }
   return knex('report_balances')
     .select<ReportRow[]>()

@@ -1,5 +1,4 @@
 import { count, words } from '../../platform/text';
-import { html } from '../../surfaces/console/html';
 import { task } from '../../surfaces/console/task';
 import { settingIn, tryThresholds } from './operations';
 
@@ -13,8 +12,8 @@ export const tasks = [
     input: ({ with: typed = '' }) => ({
       with: Object.fromEntries(typed.split(/\s+/).filter(Boolean).map(settingIn)),
     }),
-    done: ({ rules, from, to }) => [
-      html`From ${from} to ${to}:<ul>${rules.map(({ rule, alerts_now: now, alerts_tried: tried }) => html`<li>${words(rule)}: ${count(tried, 'alert')}, against ${String(now)} now</li>`)}</ul>`,
-    ],
+    done: ({ rules, from, to }) =>
+      `From ${from} to ${to}. ${rules.map(({ rule, alerts_now: now, alerts_tried: tried }) => `${words(rule)}: ${count(tried, 'alert')}, against ${now} now.`).join(' ')}`,
+    next: () => `/do/${tryThresholds.name}`,
   }),
 ];

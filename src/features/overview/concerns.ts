@@ -171,7 +171,10 @@ export async function concernsOf(database: Database, calendar: Calendar, now: In
       '/reports/cash-alerts?status=open',
     ),
     ...either(
-      [Boolean(gapCents) && `The proof is off by ${formatDollars(gapCents ?? 0)}. Run gdn verify`],
+      [
+        Boolean(gapCents) &&
+          `The proof is off by ${formatDollars(gapCents ?? 0)}. Have an operator verify the ledger`,
+      ],
       gapCents === 0 && 'The proof ties',
       '/reports/proof',
     ),

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { Forbidden } from '../../operations/action';
 import {
   APPROVAL_STATUSES,
   APPROVAL_VIEW,
@@ -141,4 +142,16 @@ export const rejectRequest = operation({
   ...deciding('reject'),
   run: ({ approval_id, note }, { store, act }) =>
     rejectApproval(store.database, approval_id, withoutNumbers(note), act()),
+});
+
+export const withdrawRequest = operation({
+  name: 'approval.withdraw',
+  summary: 'Take back a request of your own. It ends as a rejected one does',
+  ...deciding('withdraw'),
+  permission: 'read',
+  async run({ approval_id, note }, { store: { database }, act }) {
+    if ((await approvalRow(database.knex, approval_id)).requester !== act().principal)
+      throw new Forbidden('approve');
+    return rejectApproval(database, approval_id, `Withdrawn: ${withoutNumbers(note)}`, act());
+  },
 });

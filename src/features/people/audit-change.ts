@@ -17,7 +17,9 @@ function shown(name: string, value: unknown): string {
   return name.endsWith('_cents') && typeof value === 'number'
     ? formatDollars(value)
     : typeof value === 'string'
-      ? value
+      ? /^(status|kind|type|resolution|disposition|action)$|_status$/.test(name)
+        ? value.replace(/[_.]/g, ' ')
+        : value
       : JSON.stringify(value);
 }
 
@@ -33,8 +35,11 @@ function phrases(before: Values, after: Values): string[] {
 /** A row of the audit, with its change in words as its `detail`. Rows of release 0.1 have no values before and after. */
 export function withReadableChange(row: ReportRow): ReportRow {
   const { amount_cents, note, reason } = parsed(row.detail);
-  const after = row.after == null ? parsed(row.detail) : { amount_cents, ...parsed(row.after), note, reason };
-  const claim = row.claimed_actor === row.actor ? { by: row.principal } : { acting_for: row.claimed_actor };
+  const after = row.after == null ? parsed(row.detail) : { amount_cents, note, reason, ...parsed(row.after) };
+  const claim =
+    row.claimed_actor === row.actor
+      ? { by: String(row.principal).replace(':', ' ') }
+      : { acting_for: row.claimed_actor };
   const others = { ...(row.claimed_actor != null && claim), approved_by: row.approved_by };
   return { ...row, detail: phrases(parsed(row.before), { ...after, ...others }).join('; ') };
 }

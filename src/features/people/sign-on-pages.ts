@@ -3,8 +3,8 @@ import { type CookieOptions, type Request, type Response, Router } from 'express
 import { z } from 'zod';
 import { MINUTE_MS } from '../../ledger/calendar';
 import { InputError, messageOf } from '../../platform/errors';
-import { cookieOf, NEXT, seal, unseal } from '../../surfaces/console/carried';
-import { cookieOptions, secretOf, startSession } from '../../surfaces/console/session';
+import { cookieOf, cookieOptions, NEXT, seal, unseal } from '../../surfaces/console/carried';
+import { secretOf, startSession } from '../../surfaces/console/session';
 import { signedOnPage, signInPage } from '../../surfaces/console/sign-in-page';
 import type { ConsoleContext } from '../../surfaces/console/submit';
 import { principalOfUser } from './access';
@@ -31,7 +31,7 @@ function reasonOf(error: unknown): string {
 
 export const isPublic = true;
 
-export function routes({ context, siteOf }: ConsoleContext): Router {
+export function routes({ context, siteOf, show }: ConsoleContext): Router {
   const { store, clock, provider } = context;
   if (!provider) return Router();
   // A strict cookie would not come back from the provider's site.
@@ -40,16 +40,14 @@ export function routes({ context, siteOf }: ConsoleContext): Router {
     sameSite: 'lax',
   });
 
-  function refuse(request: Request, response: Response, status: number, next: string, problem: string): void {
-    response.status(status).send(signInPage(siteOf(request), context, { next, problem }).markup);
-  }
+  const refuse = (response: Response, status: number, next: string, problem: string) =>
+    show(response.status(status), signInPage(context, next, problem));
 
-  function failed(request: Request, response: Response, next: string, error: unknown): void {
+  function failed(response: Response, next: string, error: unknown): Promise<void> {
     if (error instanceof InputError)
-      return refuse(request, response, 403, next, `You cannot sign in. ${error.message}.`);
+      return refuse(response, 403, next, `You cannot sign in. ${error.message}.`);
     context.onError(new Error(`Single sign-on: ${reasonOf(error)}`));
-    refuse(
-      request,
+    return refuse(
       response,
       502,
       next,
@@ -71,31 +69,25 @@ export function routes({ context, siteOf }: ConsoleContext): Router {
       });
       response.cookie(COOKIE, begun, { ...options(request), maxAge: SIGN_ON_MS }).redirect(303, url);
     } catch (error) {
-      failed(request, response, next, error);
+      await failed(response, next, error);
     }
   };
 
   const finish = async (request: Request, response: Response): Promise<void> => {
     const begun = unseal(store.vault, 'sign-on', BEGUN, cookieOf(request, COOKIE));
     if (!begun || begun.until <= clock() || begun.checks.state !== request.query.state)
-      return refuse(
-        request,
-        response,
-        400,
-        '/',
-        'That sign-on took too long, or began elsewhere. Try again.',
-      );
+      return refuse(response, 400, '/', 'That sign-on took too long, or began elsewhere. Try again.');
     const { checks, callback, next } = begun;
     response.clearCookie(COOKIE, options(request));
     if (request.query.error === 'access_denied')
-      return refuse(request, response, 403, next, 'Your provider did not sign you in.');
+      return refuse(response, 403, next, 'Your provider did not sign you in.');
     try {
       const answer = new URL(new URL(request.url, callback).search, callback);
       const user = await admitUser(store.database, await provider.finish(answer, checks), clock());
       await startSession(context, response, principalOfUser(user), 'single sign-on', begun.earlier);
-      response.send(signedOnPage(siteOf(request), next).markup);
+      await show(response, signedOnPage(siteOf(request), next));
     } catch (error) {
-      failed(request, response, next, error);
+      await failed(response, next, error);
     }
   };
 

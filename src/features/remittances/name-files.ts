@@ -20,7 +20,7 @@ export const MATCH_VIEW = z.object({
 });
 export type MatchView = z.output<typeof MATCH_VIEW>;
 
-const noSuchRemittance = () => new NotFound('There is no such remittance; gdn report remittances lists them');
+const noSuchRemittance = () => new NotFound('There is no such remittance');
 
 export async function matchOf(knex: Knex, reference: string): Promise<MatchView> {
   const row = await remittanceRow(knex, reference);

@@ -66,5 +66,17 @@ export const exceptionsReport = report({
   },
   http: 'GET /exceptions',
   cli: { command: 'exceptions list', summary: 'List the open exceptions', status: 'open' },
-  console: { tab: 'exceptions', columns: [...SHOWN, 'amount_usd', 'difference_usd', 'advice'] },
+  console: {
+    tab: 'exceptions',
+    columns: [
+      'id',
+      'concerns_date',
+      'kind',
+      'status',
+      'account_reference',
+      'confirmation_id',
+      'amount_usd',
+      'difference_usd',
+    ],
+  },
 });

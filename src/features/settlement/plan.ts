@@ -106,7 +106,7 @@ export async function planFor(
 
 function namedFile(files: SettlementFile[], id: number): SettlementFile {
   const file = files.find((each) => each.id === id && each.status !== 'loading');
-  if (!file) throw new InputError(`There is no settlement file ${id}; gdn settlements list shows them`);
+  if (!file) throw new InputError(`There is no settlement file ${id}`);
   if (file.status === 'withdrawn')
     throw new InputError(`Settlement file ${id} is already withdrawn; nothing was reconciled`);
   return file;

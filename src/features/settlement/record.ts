@@ -138,7 +138,7 @@ export async function withdrawFile(
   for (;;) {
     const seen = await database.snapshot(filesOf);
     const file = seen.files.find((each) => each.id === id && each.status !== 'loading');
-    if (!file) throw new NotFound(`There is no settlement file ${id}; gdn settlements list shows them`);
+    if (!file) throw new NotFound(`There is no settlement file ${id}`);
     if (file.status === 'withdrawn') return;
     if (file.status !== 'current') throw new InputError(`Settlement file ${id} is already ${file.status}`);
     const revision: Revision = {

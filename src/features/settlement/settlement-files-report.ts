@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { between } from '../../reports/queries';
 import { date, int, maybeText, money, text, time } from '../../reports/columns';
 import { report } from '../../reports/report';
 
@@ -44,7 +45,8 @@ export const settlementFilesReport = report({
     'outstanding_usd',
     'payment',
   ],
-  filters: ['status'],
+  filters: ['from', 'to', 'program', 'status'],
+  withinDates: (rows, { from, to }) => between(between(rows, { from }, 'last_date'), { to }, 'first_date'),
   console: {
     tab: 'settlements',
     columns: [

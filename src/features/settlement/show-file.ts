@@ -11,7 +11,7 @@ const BRIEF = ['line', 'confirmation_id', 'source_reference', 'date', 'amount_us
 
 export async function showFile(database: Database, id: number): Promise<{ file: ReportRow; lines: Sheet }> {
   const file = await fileRow(database.knex, id);
-  if (!file) throw new InputError(`There is no settlement file ${id}; gdn settlements list shows them`);
+  if (!file) throw new InputError(`There is no settlement file ${id}`);
   async function* pages() {
     for await (const lines of recordedListing(database).linesOf(id)) {
       yield lines.map(({ line, confirmationId, sourceReference, date, cents, deposit }) => ({

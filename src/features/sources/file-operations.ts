@@ -23,7 +23,7 @@ const FINISHED = z.object({ id: z.int(), status: z.enum(['taken', 'skipped']), d
 
 async function waitingFile({ knex }: Database, id: number): Promise<SourceFile> {
   const file = await sourceFileWithId(knex, id);
-  if (!file) throw new NotFound('There is no such file; gdn sources files lists them');
+  if (!file) throw new NotFound('There is no such file');
   if (file.status !== 'waiting') throw new InputError(`The file is ${file.status} already`);
   return file;
 }

@@ -19,7 +19,7 @@ const NAMED = z.strictObject({ name: shortName });
 
 async function existing(knex: Knex, name: string): Promise<SavedLayout> {
   const found = (await allLayouts(knex)).find((each) => each.name === name);
-  if (!found) throw new NotFound('There is no such layout; gdn layouts list shows them');
+  if (!found) throw new NotFound('There is no such layout');
   return found;
 }
 

@@ -236,7 +236,7 @@ export const removeSource = operation({
     auditedWrite(store.database, act(), async (transaction, record) => {
       await lockSources(transaction);
       const row = (await allSources(transaction.knex)).find((each) => each.name === name);
-      if (!row) throw new NotFound('There is no such source; gdn sources list shows them');
+      if (!row) throw new NotFound('There is no such source');
       await deleteSource(transaction.knex, name);
       record({ action: 'source.remove', subject: name, detail: {}, before: viewOf(row), after: {} });
       return viewOf(row);

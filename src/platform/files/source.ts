@@ -2,6 +2,7 @@
 import { open, stat } from 'node:fs/promises';
 import { codeOf, InputError } from '../errors';
 import { withoutNumbers } from '../keys/redact';
+import { field, type Text, worded } from '../wording';
 import { fileEncoding } from './encoding';
 import { HEAD_CHARACTERS, MAX_TITLE_LINES, type TableRecord, textCandidates } from './find-header';
 import type { FullLayout } from './layout';
@@ -9,7 +10,6 @@ import { readLines, readRecords } from './read-records';
 import { readText } from './read-text';
 import { MergedCells } from './workbook/merged-cells';
 import { readWorkbook } from './workbook/read-workbook';
-import { field, worded } from '../wording';
 
 export interface Source {
   kind: 'delimited' | 'fixed' | 'workbook';
@@ -59,12 +59,12 @@ async function headOf(path: string): Promise<Buffer> {
   }
 }
 
-function problemOfText(start: string, isWhole: boolean, { sheet }: FullLayout): string | null {
+function problemOfText(start: string, isWhole: boolean, { sheet }: FullLayout): Text | null {
   const markup = MARKUP.find(([pattern]) => pattern.test(start))?.[1];
   if (markup)
     return `is ${markup}, whatever its name says: open it in a spreadsheet, and save it as an .xlsx workbook`;
   if (start.slice(0, 2).includes('\0'))
-    return 'starts with a NUL. If it is UTF-16 without a byte order mark, give --encoding utf-16le or utf-16be';
+    return worded`starts with a NUL. If it is UTF-16 without a byte order mark, give ${field('encoding', 'utf-16le')} or utf-16be`;
   if (sheet !== undefined) return 'is not a workbook, so it has no sheet to choose';
   if (isWhole) return start.trim() === '' ? 'is empty' : null;
   return start.includes('\n')
@@ -94,7 +94,7 @@ export async function openSource(
   const problem = problemOfText(start, isWhole, layout);
   if (problem) {
     await pieces.return(undefined);
-    throw new InputError(`${path} ${problem}`);
+    throw new InputError(worded`${path} ${problem}`);
   }
 
   const lines = start.split('\n');

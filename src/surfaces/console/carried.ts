@@ -3,6 +3,7 @@ import { parseCookie } from 'cookie';
 import type { Request } from 'express';
 import { z } from 'zod';
 import type { Vault } from '../../platform/keys/vault';
+import type { PartnerContext } from '../http/context';
 
 /** Where to go after signing in. Only a path of ours, or a link could send someone elsewhere. */
 export const NEXT = z
@@ -11,7 +12,7 @@ export const NEXT = z
   .regex(/^\/(?!sign-)[a-z][\w/.?=&%+:@-]*$/)
   .catch('/');
 
-type Purpose = 'done' | 'results' | 'search' | 'sign-on';
+type Purpose = 'note' | 'results' | 'search' | 'sign-on';
 
 export const cookieOf = (request: Request, name: string) => parseCookie(request.headers.cookie ?? '')[name];
 
@@ -34,6 +35,13 @@ export function unseal<T>(
   }
 }
 
-/** The page that a posted form was on. A form with a file is not read yet. */
-export const pageOfForm = ({ body }: Request) =>
-  z.object({ page: NEXT }).catch({ page: '/' }).parse(body).page;
+export const cookieOptions = ({ behindTlsProxy }: PartnerContext, request: Request) =>
+  ({
+    httpOnly: true,
+    sameSite: 'strict',
+    secure: request.secure || behindTlsProxy,
+    path: request.baseUrl || '/',
+  }) as const;
+
+/** The page that a posted form was on. */
+export const pageOfForm = ({ query }: Request) => NEXT.parse(query.page);

@@ -4,8 +4,9 @@ import { parseCents } from '../../ledger/money';
 import type { Permission } from '../../operations/principal';
 import { fieldNamed, fieldsOf, fromText, fromTexts, type SchemaField } from '../../operations/schema-fields';
 import { InvalidFields } from '../../platform/invalid-fields';
-import type { Field, Values } from './form';
-import { labelOf } from './table';
+import type { Field } from './form';
+import type { Values } from './note';
+import { labelOf } from './plain-words';
 
 interface Performed<Result> {
   name: string;

@@ -9,7 +9,7 @@ import { InvalidFields } from '../../platform/invalid-fields';
 import type { Vault } from '../../platform/keys/vault';
 import { Problem } from '../http/problem';
 import { withUpload } from '../http/upload';
-import type { Values } from './form';
+import type { Values } from './note';
 
 export const MAX_FILE_MIB = 8;
 const MAX_FILE_BYTES = MAX_FILE_MIB * 1024 * 1024;

@@ -5,11 +5,12 @@ import { hashOf } from '../../platform/keys/hash';
 import { bearerOf } from '../../platform/keys/tokens';
 import type { PartnerContext } from '../http/context';
 import { Problem } from '../http/problem';
-import { cookieOf, NEXT, pageOfForm, seal, unseal } from './carried';
-import { link, type Site } from './layout';
+import { cookieOf, cookieOptions, NEXT, pageOfForm, seal, unseal } from './carried';
+import { attemptOf, isFromOwnPage, leaveNote, SIGNED_OUT, valuesOf } from './note';
 import { readForm } from './read-form';
 import { signInPage } from './sign-in-page';
-import { type Visitor, visitors } from './visitor';
+import { type Visitor, visitors } from './site';
+import type { ConsoleContext } from './submit';
 
 const COOKIE = 'gdn_session';
 const text = z.string().catch('');
@@ -20,14 +21,6 @@ const RESUME_SEARCH = '/resume-search';
 export const PASSWORD_PATH = '/password';
 
 export const secretOf = (request: Request) => cookieOf(request, COOKIE);
-
-export const cookieOptions = ({ behindTlsProxy }: PartnerContext, request: Request) =>
-  ({
-    httpOnly: true,
-    sameSite: 'strict',
-    secure: request.secure || behindTlsProxy,
-    path: request.baseUrl || '/',
-  }) as const;
 
 /** The browser's earlier session ends, since nobody could sign out of it any more. */
 export async function startSession(
@@ -44,7 +37,7 @@ export async function startSession(
 }
 
 /** Signs people in and out, and lets no other request through without a session or a token. */
-export function sessionRouter(context: PartnerContext, siteOf: (request: Request) => Site): Router {
+export function sessionRouter({ context, siteOf, show }: ConsoleContext): Router {
   const { access, store } = context;
   /** Where a refused request goes on after signing in. A search may be a card number, so it is sealed. */
   function nextOf(request: Request): string {
@@ -66,7 +59,7 @@ export function sessionRouter(context: PartnerContext, siteOf: (request: Request
       const wrong = isByName || !token ? 'That name or password is not right.' : 'That token is not right.';
       const [status, problem] =
         principal === 'wrong' ? [401, wrong] : [429, 'Too many wrong tries. Wait a minute, and try again.'];
-      return void response.status(status).send(signInPage(site, context, { next, problem }).markup);
+      return show(response.status(status), signInPage(context, next, problem));
     }
     await startSession(context, response, principal, isByName ? 'password' : 'token');
     response.redirect(303, site.base + next);
@@ -77,7 +70,7 @@ export function sessionRouter(context: PartnerContext, siteOf: (request: Request
     .post('/sign-in', signIn)
     .post('/sign-out', async (request, response) => {
       await access.endSession(secretOf(request) ?? '');
-      response.clearCookie(COOKIE, cookieOptions(context, request)).redirect(303, link(siteOf(request), '/'));
+      response.clearCookie(COOKIE, cookieOptions(context, request)).redirect(303, `${request.baseUrl}/`);
     })
     .use(async (request, response, next) => {
       const [secret, bearer] = [secretOf(request), bearerOf(request)];
@@ -86,14 +79,16 @@ export function sessionRouter(context: PartnerContext, siteOf: (request: Request
       if (typeof principal !== 'string' && principal.permissions.includes('read')) {
         visitors.set(request, { principal, formToken: hashOf(`form:${bySession ? secret : bearer}`) });
         if (principal.mustChangePassword && request.path !== PASSWORD_PATH)
-          return response.redirect(303, link(siteOf(request), PASSWORD_PATH));
+          return response.redirect(303, request.baseUrl + PASSWORD_PATH);
         return next();
       }
       // The front page is the sign-in form. Any other was asked for, and refused.
       const problem = typeof principal === 'string' ? undefined : 'The console needs the read permission.';
-      response
-        .status(problem ? 403 : request.path === '/' && !bearer ? 200 : 401)
-        .send(signInPage(siteOf(request), context, { next: nextOf(request), problem }).markup);
+      const values = valuesOf(request);
+      if (values.form && isFromOwnPage(request))
+        leaveNote(context, response, { attempt: attemptOf(values, SIGNED_OUT) });
+      response.status(problem ? 403 : request.path === '/' && !bearer ? 200 : 401);
+      await show(response, signInPage(context, nextOf(request), problem));
     })
     .get(RESUME_SEARCH, (request, _response, next) => {
       const body = unseal(store.vault, 'search', SEARCH, request.query.sealed);

@@ -1,23 +1,27 @@
 /** What every form that changes something goes through. */
 import type { Request, RequestHandler } from 'express';
+import { isValidElement, type VNode } from 'preact';
 import { Forbidden } from '../../operations/action';
 import { AwaitingApproval } from '../../operations/approvals';
 import { FileReply } from '../../operations/declare';
-import type { Permission } from '../../operations/principal';
 import { hashOf } from '../../platform/keys/hash';
 import { secretMatcher } from '../../platform/keys/secret-matcher';
 import type { PartnerContext } from '../http/context';
 import { notFound, Problem, problemOf } from '../http/problem';
-import type { Attempt, Values } from './form';
-import { Html } from './html';
-import { may, maySee, type Site } from './layout';
+import { attemptOf, isFromOwnPage, leaveNote, SIGNED_OUT, type Values, valuesOf } from './note';
 import type { OperationForm } from './operation-form';
+import type { Shower, SiteOf } from './show';
+import { may, type Site } from './site';
 
 const REMEMBERED_FORMS = 1000;
 
-type Answer = string | Html | FileReply;
+/** Where to go on to, by default the form's own page, and what to say there. */
+interface Onward {
+  to?: string;
+  done?: string;
+}
 
-export type SiteOf = (request: Request) => Site;
+type Answer = Onward | VNode | FileReply;
 
 export interface Submission<Input, Result> {
   site: Site;
@@ -32,18 +36,9 @@ export interface Submission<Input, Result> {
 interface Handling<Input, Result> {
   form: OperationForm<Input, Result>;
   read?: (request: Request) => Promise<Values>;
-  /** Gives the path to go on to, or else a page or a file. */
   act: (submission: Submission<Input, Result>) => Promise<Answer>;
-  /** The form's page again, after a refusal. Without it, the refusal gets a page of its own. */
-  again?: (site: Site, attempt: Attempt, request: Request) => Promise<Html>;
-}
-
-export function allow(site: Site, permission: Permission): void {
-  if (!may(site, permission)) throw new Forbidden(permission);
-}
-
-export function allowLook(site: Site, permission: Permission): void {
-  if (!maySee(site, permission)) throw new Forbidden(permission);
+  /** The form's page again after a refusal, if it carries a file, which no redirect could. */
+  again?: (site: Site, values: Values) => Promise<VNode>;
 }
 
 export function idOf({ params: { id } }: Request, what: string): number {
@@ -51,23 +46,18 @@ export function idOf({ params: { id } }: Request, what: string): number {
   return Number(id);
 }
 
-function valuesOf({ body }: Request): Values {
-  const entries = Object.entries((body ?? {}) as object);
-  return Object.fromEntries(
-    entries.filter((entry): entry is [string, string] => typeof entry[1] === 'string'),
-  );
-}
-
-export function submitter(context: PartnerContext, siteOf: SiteOf) {
+export function submitter(context: PartnerContext, siteOf: SiteOf, { show }: Shower) {
   // A second click gets the first one's answer. On another node, the action itself still happens only once.
   const answers = new Map<string, Promise<Answer>>();
+
   async function once(key: string, work: () => Promise<Answer>): Promise<Answer> {
     const answer = answers.get(key) ?? work();
     answers.set(key, answer);
     const [oldest = ''] = answers.keys();
     if (answers.size > REMEMBERED_FORMS) answers.delete(oldest);
     try {
-      if (typeof (await answer) !== 'string') answers.delete(key);
+      const given = await answer;
+      if (isValidElement(given) || given instanceof FileReply) answers.delete(key);
     } catch (error) {
       answers.delete(key);
       throw error;
@@ -82,8 +72,12 @@ export function submitter(context: PartnerContext, siteOf: SiteOf) {
       const { name: type, permission } = form.operation;
       if (!visitor || !may(site, permission)) throw new Forbidden(permission);
       const values = read ? await read(request) : valuesOf(request);
-      if (!secretMatcher(visitor.formToken)(values.form_token ?? ''))
-        throw new Problem(403, 'forbidden', 'This form is not from your session. Open its page again');
+      if (!secretMatcher(visitor.formToken)(values.form_token ?? '')) {
+        if (!isFromOwnPage(request))
+          throw new Problem(403, 'forbidden', 'This form is not from your session. Open its page again');
+        leaveNote(context, response, { attempt: attemptOf(values, SIGNED_OUT) });
+        return response.redirect(303, site.base + site.here);
+      }
 
       const work = async () => {
         const input = form.read(values);
@@ -91,31 +85,35 @@ export function submitter(context: PartnerContext, siteOf: SiteOf) {
         const perform = (more?: Partial<Input>) =>
           context.perform(principal, { ...input, ...more, type } as never) as Promise<Result>;
         return act({ site, request, values, input, perform }).catch((error: unknown) => {
-          if (error instanceof AwaitingApproval) return `/approvals/${error.approval.id}`;
+          if (error instanceof AwaitingApproval) return { to: `/approvals/${error.approval.id}` };
           throw error;
         });
       };
+
+      let answer: Answer;
       try {
-        const answer = await (values.idempotency_key
+        answer = await (values.idempotency_key
           ? once(hashOf(JSON.stringify([request.path, values])), work)
           : work());
-        if (answer instanceof Html) response.send(answer.markup);
-        else if (answer instanceof FileReply)
-          response.attachment(answer.name).type(answer.type).send(answer.bytes);
-        else response.redirect(303, site.base + answer);
       } catch (error) {
-        if (!again) throw error;
         const problem = problemOf(error, context.onError);
-        response.status(problem.status).send((await again(site, { values, problem }, request)).markup);
+        const note = { attempt: attemptOf(values, problem) };
+        if (again && values.sealed)
+          return show(response.status(problem.status), await again(site, values), note);
+        leaveNote(context, response, note);
+        return response.redirect(303, site.base + site.here);
       }
+      if (isValidElement(answer)) return show(response, answer, {});
+      if (answer instanceof FileReply)
+        return void response.attachment(answer.name).type(answer.type).send(answer.bytes);
+      if (answer.done) leaveNote(context, response, { done: answer.done });
+      response.redirect(303, site.base + (answer.to ?? site.here));
     };
 }
 
-export type Submit = ReturnType<typeof submitter>;
-
 /** What a group of the console's routes works with. */
-export interface ConsoleContext {
+export interface ConsoleContext extends Shower {
   context: PartnerContext;
   siteOf: SiteOf;
-  submit: Submit;
+  submit: ReturnType<typeof submitter>;
 }

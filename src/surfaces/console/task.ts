@@ -1,11 +1,13 @@
 /** A page for an operation that needs no more than a form, and a sentence on what came of it. */
+import type { VNode } from 'preact';
 import type { z } from 'zod';
 import { FileReply, type Operation } from '../../operations/declare';
 import type { ReportRow } from '../../reports/report';
-import type { Field, Values } from './form';
-import type { Content } from './html';
-import type { Site } from './layout';
+import type { Field } from './form';
+import type { Values } from './note';
 import { formFor, type OperationForm } from './operation-form';
+import type { Content } from './parts';
+import type { Choice } from './table';
 
 export interface TaskSpec<Input, Result> {
   title: string;
@@ -21,15 +23,22 @@ export interface TaskSpec<Input, Result> {
   /** It cannot be undone, so this must be ticked. */
   confirm?: string;
   /** It is first run dry, and this shows what would change. */
-  preview?(result: Result, site: Site): Content;
+  preview?(result: Result): Content;
   /** What the real run takes over from the dry one. */
   carried?(result: Result): Values;
   /** It reads an uploaded file that has these columns. */
   columns?: readonly string[];
-  done(result: Result): string | Content[] | FileReply;
+  /** A sentence for the page that follows. What may be seen only once is a page of its own. */
+  done(result: Result): string | VNode | FileReply;
+  /** Where it leads, if not back. */
+  next?(result: Result, input: Values): string;
+  /** The part of the navigation that it belongs to. */
+  section?: string;
   back?(input: Values): string;
   /** A link in the rows of a report, for which `query` gives what it is about. */
   inRows?: { report: string; label: string; query(row: ReportRow): Values | false };
+  /** Rows of a report that can be ticked, and whose numbers fill this field. */
+  onRows?: Omit<Choice, 'to'> & { report: string };
 }
 
 export interface Task extends TaskSpec<Record<string, unknown>, unknown> {
@@ -45,3 +54,8 @@ export function task<Schema extends z.ZodObject, Result>(
   const keyed = 'idempotency_key' in operation.schema.shape ? (['idempotency_key'] as typeof fields) : [];
   return { ...spec, operation, form: formFor(operation, fields, [...about, ...keyed]) } as unknown as Task;
 }
+
+export const pathOf = ({ operation }: Task) => `/do/${operation.name}`;
+
+export const choiceOf = (each: Task): Choice | undefined =>
+  each.onRows && { to: pathOf(each), ...each.onRows };

@@ -256,7 +256,7 @@ describe('the sandbox', () => {
         expect.not.stringContaining(barcode.number),
       ]);
       const accountPage = page.url();
-      await page.follow(`Block the barcode ending ${barcode.last4}`, 'link');
+      await page.follow(`Block ${barcode.last4}`, 'link');
       await page.follow('Block for good');
       await page.goto(accountPage);
       expect(await page.main()).toMatch(new RegExp(`${barcode.id}.*Blocked`));

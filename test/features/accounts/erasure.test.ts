@@ -150,9 +150,10 @@ onBothDatabases('freezes and erasure', (dialect) => {
     const [, form_token] = /name="form_token" value="([^"]+)"/.exec(await page(admin));
     expect(await page(support)).not.toContain('Freeze account');
     expect((await send(`${path}/freeze`, support, { form_token, note: 'x' })).status).toBe(403);
-    expect(await (await send(`${path}/freeze`, admin, { form_token, note: '' })).text()).toContain(
-      'Reason is empty',
-    );
+    const [note] = (
+      await send(`${path}/freeze`, admin, { form_token, form: 'freeze', note: '' })
+    ).headers.getSetCookie();
+    expect(await page(`${admin}; ${note.split(';')[0]}`)).toContain('Reason is empty');
     expect((await send(`${path}/freeze`, admin, { form_token, note: 'Case 2' })).status).toBe(303);
     expect(await page(admin)).toMatch(/Frozen since[\s\S]*\$5\.00 → program[\s\S]*Unfreeze account/);
   });

@@ -8,22 +8,24 @@ import { DAY, useService } from '../../support/service';
 /** A browser, as far as one cookie goes. */
 function browserAt(s) {
   const self = {
-    cookie: '',
-    async send(path, form) {
-      const reply = await fetch(s.adminUrl + path, {
+    cookies: {},
+    async send(path, form = undefined) {
+      const response = await fetch(s.adminUrl + path, {
         redirect: 'manual',
-        headers: { Cookie: self.cookie },
+        headers: { cookie: Object.values(self.cookies).join('; ') },
         ...(form && { method: 'POST', body: new URLSearchParams(form) }),
       });
-      self.cookie = reply.headers.get('set-cookie')?.split(';')[0] ?? self.cookie;
-      return { status: reply.status, to: reply.headers.get('location'), text: await reply.text() };
+      for (const [pair] of response.headers.getSetCookie().map((each) => each.split(';')))
+        self.cookies = { ...self.cookies, [pair.split('=')[0]]: pair };
+      return { status: response.status, to: response.headers.get('location'), text: await response.text() };
     },
     signIn: (name, password = 'sandbox') => self.send('/sign-in', { name, password }),
-    submit: async (page, path, form) =>
-      self.send(path, {
-        ...form,
-        form_token: /form_token" value="([^"]+)/.exec((await self.send(page)).text)[1],
-      }),
+    /** Gives the page that the form leads to. */
+    async submit(page, path, form) {
+      const [, token] = /form_token" value="([^"]+)/.exec((await self.send(page)).text);
+      const sent = await self.send(`${path}?page=${page}`, { ...form, form_token: token });
+      return sent.to ? self.send(sent.to) : sent;
+    },
   };
   return self;
 }
@@ -41,10 +43,10 @@ onBothDatabases('people', (dialect) => {
     await pat.signIn('pat', 'given by the admin');
     expect((await pat.send('/reports')).to).toBe('/password');
     const choose = async (current, password) =>
-      (await pat.submit('/password', '/password', { current, password })).status;
-    expect(await choose('wrong', 'known only to pat')).toBe(422);
-    expect(await choose('given by the admin', 'given by the admin')).toBe(422);
-    expect(await choose('given by the admin', 'known only to pat')).toBe(303);
+      (await pat.submit('/password', '/password', { current, password })).text;
+    expect(await choose('wrong', 'known only to pat')).toContain('Current password is not right');
+    expect(await choose('given by the admin', 'given by the admin')).toContain('role="alert"');
+    expect(await choose('given by the admin', 'known only to pat')).toContain('Your password is changed');
     expect((await pat.send('/reports')).status).toBe(200);
     const all = await Promise.all(
       Array.from({ length: 14 }, () => browserAt(s).signIn('pat', 'known only to pat')),
@@ -55,7 +57,7 @@ onBothDatabases('people', (dialect) => {
   test("signing in ends the browser's earlier session, and the last admin stays one", async () => {
     const [admin, earlier] = [browserAt(s), browserAt(s)];
     await admin.signIn('admin');
-    earlier.cookie = admin.cookie;
+    earlier.cookies = admin.cookies;
     await admin.signIn('admin');
     expect((await earlier.send('/reports')).status).toBe(401);
     for (const change of [{ status: 'disabled' }, { role: 'support' }])

@@ -118,3 +118,20 @@ export async function* readWorkbook(path: string, reading: SheetReading = {}): A
     strings.close();
   }
 }
+
+/** The visible sheets. A file that is no workbook has none, and reading it says why. */
+export async function sheetNames(path: string): Promise<string[]> {
+  const strings = new SharedStrings();
+  let archive: Archive | undefined;
+  try {
+    archive = await Archive.open(path);
+    return (await openBook(archive, strings)).sheets
+      .filter(({ isHidden }) => !isHidden)
+      .map(({ name }) => name);
+  } catch {
+    return [];
+  } finally {
+    archive?.close();
+    strings.close();
+  }
+}
