@@ -48,7 +48,7 @@ export function partnerSide(
     clock,
     access,
     accessLog,
-    namesOf: (references: string[]) => namesOfAccounts(store, references),
+    namesOf: namesOfAccounts.bind(null, store),
     provider: providerOf(settings),
     originOf: (request: IncomingMessage) =>
       originOf(request, settings.GDN_TRUSTED_PROXIES ?? null, settings.GDN_BEHIND_TLS_PROXY),

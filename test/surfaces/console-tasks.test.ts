@@ -55,7 +55,7 @@ describeWith(['chromium'], 'with no terminal', () => {
           file: `Daily report\nOur Token;Load Value\n${ConfirmationID};100.00\n`,
         });
       };
-      expect(await day()).toMatch(/Its first rows[\s\S]*the choice of columns below/);
+      expect(await day()).toMatch(/Its first rows[\s\S]*Say below what each column is/);
       expect(await page.faults()).toEqual([]);
       expect(await page.send('See what would change', { column_0: 'amount', column_1: 'amount' })).toContain(
         'is the same as another column',
@@ -150,6 +150,26 @@ describeWith(['chromium'], 'with no terminal', () => {
       expect(download.suggestedFilename()).toBe('journal.csv');
     });
 
+    test('finance writes off a gain in two parts, and is told all that reopening undoes', async () => {
+      const [page, date] = [await as('finance'), finance.today()];
+      await finance.settle([[await finance.paid('20'), '30']], { date });
+      const writeOff = async (id, amount) => {
+        await page.open(`/exceptions/${id}`);
+        await page.getByText('Other ways to resolve it').click();
+        return page.send('Write off', { amount, note: 'Kept' });
+      };
+      const { id } = (await finance.open()).find(({ kind }) => kind === 'amount_differs');
+      const [, rest] = /open as exception (\d+)/.exec(await writeOff(id, '4'));
+      await writeOff(rest, '6');
+      await page.open(`/exceptions/${id}`);
+      expect(await page.main()).toMatch(/\$4\.00, a gain[\s\S]*for this deposit, which is \$10\.00, a gain/);
+      expect(await page.send('Reopen', { note: 'A receipt came' })).toMatch(
+        /Kept[\s\S]*Reopened by finance\s+A receipt came/,
+      );
+      await page.open(`/exceptions/${rest}`);
+      expect(await page.main()).toContain('has since been undone');
+    });
+
     test('finance withdraws one request, an approver decides the next, and an auditor follows both', async () => {
       const [page, { reference }] = [await as('finance'), await s.account()];
       const ask = async (reason) => {
@@ -188,6 +208,7 @@ describeWith(['chromium'], 'with no terminal', () => {
         last_name: 'Lovelace',
       });
       await s.account({ first_name: 'Ada', last_name: 'Lovelace' });
+      await s.account({ first_name: 'Unit', last_name: 'No 2001' });
       const SourceAccount = {
         AccountNumber: '799366143380006371681234567890',
         AccountReferenceNumber: 'TILL-9',
@@ -206,6 +227,7 @@ describeWith(['chromium'], 'with no terminal', () => {
       expect(await page.search(`lovelace ${card.slice(-4)}`)).toMatch(
         new RegExp(`1 account[\\s\\S]*Ada Lovelace\\s+${reference}`),
       );
+      expect(await page.search('Unit No 2001')).toContain('1 account');
       expect(await page.search(card.slice(-4))).toMatch(
         /1 deposit at a store with that number[\s\S]*\$25\.00/,
       );
@@ -262,6 +284,20 @@ describeWith(['chromium'], 'with no terminal', () => {
       await page.search('Byron');
       await go(page, 'Ada Byron A1', 'Erase');
       expect(await page.send('Erase for good', { note: 'Case 1', confirmed: true })).toContain('are erased');
+
+      await page.open('/do/account.save');
+      const stranger = {
+        account_number: '7000000029',
+        program_number: '77',
+        customer_reference: 'C2',
+        first_name: 'J',
+        last_name: 'Smith',
+        zip_code: '10001',
+      };
+      expect(await page.send('Save account', { account_reference: 'sandbox-active', ...stranger })).toContain(
+        'Account is in use',
+      );
+      expect(await page.send('Save account', { account_reference: 'A2' })).toContain('J Smith');
 
       await go(page, 'Sources', 'Add a source');
       expect(

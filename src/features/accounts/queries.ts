@@ -67,3 +67,16 @@ export async function deleteNumber(
 export async function forgetNames(knex: Knex, references: string[]): Promise<void> {
   if (references.length > 0) await knex('account_names').whereIn('account_reference', references).delete();
 }
+
+/** One row for each of these values of a column. */
+export function sealedNames(
+  knex: Knex,
+  column: string,
+  values: string[],
+): Promise<{ reference: string; customer: string }[]> {
+  return knex('accounts')
+    .select({ reference: column })
+    .max({ customer: 'customer' })
+    .whereIn(column, values)
+    .groupBy(column);
+}

@@ -3,13 +3,13 @@ import { isoOf } from '../../ledger/calendar';
 import { ACCOUNT_STATUSES, KYC_STATUSES } from '../../ledger/model';
 import { keyed, type Performing } from '../../operations/action';
 import { NotFound } from '../../platform/errors';
-import { fieldLines } from '../../platform/text';
+import { fieldLines, snakeCase } from '../../platform/text';
 import type { Cell } from '../../reports/report';
 import type { KeyedStore } from '../../store/keyed-store';
 import { openCustomer } from './customer';
 import { LIMIT_FIELDS, ownLimitsView } from './limit-fields';
 import { describeLimits } from './limit-flags';
-import { accountsNamed, endingsOf } from './queries';
+import { accountsNamed, endingsOf, sealedNames } from './queries';
 
 const optional = z.string().nullable();
 
@@ -76,12 +76,15 @@ export async function showAccount(
 
 export async function namesOfAccounts(
   { database, vault }: KeyedStore,
+  key: 'reference' | 'customerReference',
   references: string[],
 ): Promise<Map<string, string>> {
-  const names = (await accountsNamed(database.knex, references)).map(({ reference, customer }) => {
-    const { first_name: first, last_name: last } = openCustomer(vault, customer);
-    return [reference, [first, last].filter(Boolean).join(' ')] as const;
-  });
+  const names = (await sealedNames(database.knex, snakeCase(key), references)).map(
+    ({ reference, customer }) => {
+      const { first_name: first, last_name: last } = openCustomer(vault, customer);
+      return [reference, [first, last].filter(Boolean).join(' ')] as const;
+    },
+  );
   return new Map(names.filter(([, name]) => name !== ''));
 }
 

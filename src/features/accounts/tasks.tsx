@@ -1,3 +1,4 @@
+import { InvalidFields } from '../../platform/invalid-fields';
 import { count } from '../../platform/text';
 import type { Values } from '../../surfaces/console/note';
 import { accountPath } from '../../surfaces/console/site';
@@ -12,7 +13,9 @@ import {
   saveAccount,
 } from './operations';
 import { setProgram } from './program-operations';
+import { showAccount } from './show-account';
 
+const NEEDED = ['program_number', 'customer_reference', 'first_name', 'last_name', 'zip_code'];
 const DETAILS = [
   'first_name',
   'middle_name',
@@ -67,10 +70,19 @@ export const tasks = [
   }),
   task(saveAccount, {
     title: 'Add an account',
-    lead: 'Makes an account that can take deposits. If the reference is in use, that account is changed.',
+    lead: 'Makes an account that can take deposits. ',
     button: 'Save account',
     fields: ['account_reference', 'account_number', 'program_number', 'customer_reference', ...DETAILS],
-    differences: { account_number: { label: 'Card number' } },
+    differences: {
+      ...Object.fromEntries(NEEDED.map((name) => [name, { optional: false }])),
+      account_number: { label: 'Card number', optional: false },
+    },
+    async check({ store }, { account_reference: reference = '' }) {
+      if (await showAccount(store, reference.trim()))
+        throw new InvalidFields([
+          { field: 'account_reference', problem: 'is in use. To change that account, open its page' },
+        ]);
+    },
     done: () => 'The account is saved.',
     next: ({ account }) => accountPath(account.account_reference),
   }),

@@ -194,14 +194,18 @@ export async function accountsNamed(knex: Knex, vault: Vault | null, text: strin
       ),
     );
   if (vault && /\p{L}/u.test(text)) {
+    const byName = async (name: string, digits?: string) => {
+      const { full, last } = keysOfTyped(vault, name);
+      const ending =
+        'exists (select 1 from account_numbers n where n.account_reference = account_names.account_reference and n.last4 = ?)';
+      const named = () => (digits ? knex('account_names').whereRaw(ending, [digits]) : knex('account_names'));
+      await add(named().whereIn('full_key', full));
+      await add(named().where('last_key', last));
+    };
+    await byName(text);
     // A name may come with the card's last four digits, before or after it.
-    const [, before, name = text, after] = /^(?:(\d{4})[\s,]+)?(\D+?)(?:[\s,*]+(\d{4}))?$/.exec(text) ?? [];
-    const [{ full, last }, digits] = [keysOfTyped(vault, name), before ?? after];
-    const ending =
-      'exists (select 1 from account_numbers n where n.account_reference = account_names.account_reference and n.last4 = ?)';
-    const named = () => (digits ? knex('account_names').whereRaw(ending, [digits]) : knex('account_names'));
-    await add(named().whereIn('full_key', full));
-    await add(named().where('last_key', last));
+    const digits = /^\d{4}(?=[\s,])|(?<=[\s,*])\d{4}$/.exec(text);
+    if (digits) await byName(text.slice(0, digits.index) + text.slice(digits.index + 4), digits[0]);
   }
   return knex('report_balances')
     .select<ReportRow[]>()

@@ -12,9 +12,12 @@ import {
   type Step,
   Timeline,
 } from '../../surfaces/console/parts';
+import { gainOrLoss } from '../../surfaces/console/plain-words';
 import type { Site } from '../../surfaces/console/site';
 import { factsOf, Table } from '../../surfaces/console/table';
 import type { PartnerContext } from '../../surfaces/http/context';
+import { remittancesReport } from '../remittances/remittances-report';
+import { paymentNamed } from '../sources/queries';
 import { MAX_ACCOUNTS, MAX_STORIES, newestFirst, search, showingFreezes, type Story } from './find';
 import { causeOf } from './sentences';
 import { spellingsOf } from './spellings';
@@ -43,7 +46,8 @@ function stepOf(moment: Moment): Step {
     title: words(event),
     beside: (
       <>
-        <Badge value={isDeclined ? 'declined' : outcome} /> {displayed(moment, 'amount_usd')}
+        <Badge value={isDeclined ? 'declined' : outcome} />{' '}
+        {outcome === 'write_off' ? gainOrLoss(-Number(moment.amount_cents)) : displayed(moment, 'amount_usd')}
         {isDeclined && moment.amount_cents !== null && ' asked'}
       </>
     ),
@@ -143,11 +147,17 @@ export async function searchPage(site: Site, { store, accessLog }: PartnerContex
       </Page>
     );
 
+  const payment = await paymentNamed(store.database.knex, text.trim());
   const held = own.filter(({ hold }) => hold);
   const isListed = held.length > TOLD_IN_FULL;
   return (
     <Page title="Search">
-      {stories.length + accounts.length === 0 && (
+      {payment && (
+        <Panel title="A payment from Green Dot">
+          <Table columns={remittancesReport.brief} rows={[payment]} />
+        </Panel>
+      )}
+      {stories.length + accounts.length === 0 && !payment && (
         <Panel>
           <Empty title="Nothing matches">{ADVICE} A call with wrong credentials is only in the log.</Empty>
         </Panel>

@@ -114,13 +114,14 @@ export function routes({ context: { store, clock }, view, submit }: ConsoleConte
   async function approvalPage(_site: Site, request: Request) {
     const approval = viewOf(await approvalRow(store.database.knex, idOf(request, 'approval')), clock());
     const { id, status, decided_by: decider } = approval;
+    const state = status === 'rejected' && decider === approval.requested_by ? 'withdrawn' : status;
     return (
       <Page
         title={`Request ${id}`}
         heading={titleOf(approval)}
         section="approvals"
         figure={formatDollars(approval.amount_cents)}
-        state={status}
+        state={state}
         lead={STANDINGS[status]}
       >
         <Panel title="What was asked for">
@@ -129,7 +130,7 @@ export function routes({ context: { store, clock }, view, submit }: ConsoleConte
           <Timeline
             steps={[
               { at: approval.requested_at, title: `Asked by ${approval.requested_by}` },
-              { at: approval.decided_at, title: `${words(status)} by ${decider}`, lines: [approval.note] },
+              { at: approval.decided_at, title: `${words(state)} by ${decider}`, lines: [approval.note] },
               { at: status === 'lapsed' ? approval.expires_at : null, title: 'Lapsed' },
             ]}
           />

@@ -100,3 +100,18 @@ export async function addAccesses(knex: Knex, rows: AccessRow[], firstDay: numbe
     .whereIn('id', knex('accesses').select('id').where('day', '<', firstDay).limit(1000))
     .delete();
 }
+
+/** What people have done to one thing, oldest first. */
+export function deedsOn(knex: Knex, subject: number, ...actions: string[]) {
+  return knex('audit')
+    .select<{ at: Instant; actor: string; action: string; detail: string }[]>(
+      'at',
+      'actor',
+      'action',
+      'detail',
+    )
+    .whereRaw(`(action || '') in (${actions.map(() => '?').join()})`, actions)
+    .where('subject', String(subject))
+    .orderBy('id')
+    .limit(100);
+}

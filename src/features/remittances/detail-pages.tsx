@@ -1,6 +1,7 @@
 /** A page for each settlement file and each remittance. They link to each other. */
 import { type Request, Router } from 'express';
 import { z } from 'zod';
+import { isoOf } from '../../ledger/calendar';
 import { formatDollars } from '../../ledger/money';
 import { validated } from '../../platform/invalid-fields';
 import { plainText } from '../../platform/schemas';
@@ -12,6 +13,7 @@ import { type ConsoleContext, idOf } from '../../surfaces/console/submit';
 import { cell, factsOf, Table } from '../../surfaces/console/table';
 import { notFound } from '../../surfaces/http/problem';
 import { describePayment } from '../overview/concerns';
+import { deedsOn } from '../people/queries';
 import { withdrawSettlement } from '../settlement/operations';
 import { settlementFilesReport } from '../settlement/settlement-files-report';
 import { paymentsInQuestion } from '../sources/overdue';
@@ -60,6 +62,10 @@ export function routes({ context, view }: ConsoleContext): Router {
     if (!file) throw notFound('file');
     const payments = (await paymentsNaming(knex, id)).filter((each) => fileIdsOf(each).includes(id));
     const { first_date: from, last_date: to } = file;
+    const withdrawals = (await deedsOn(knex, id, 'settlement.withdraw')).map(({ at, actor }) => ({
+      at: isoOf(at),
+      title: `Withdrawn by ${actor}`,
+    }));
     return (
       <Page
         title={`Settlement file ${id}`}
@@ -90,7 +96,7 @@ export function routes({ context, view }: ConsoleContext): Router {
               'first_date last_date program_number row_count fee_usd paid_usd fee_kept_usd outstanding_usd note',
             )}
           />
-          <Timeline steps={[recorded(file), ...payments.map(paid)]} />
+          <Timeline steps={[recorded(file), ...payments.map(paid), ...withdrawals]} />
         </Panel>
       </Page>
     );

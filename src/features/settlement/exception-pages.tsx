@@ -1,21 +1,26 @@
 import { type Request, Router } from 'express';
+import { z } from 'zod';
+import { isoOf } from '../../ledger/calendar';
 import { type Resolution, takesAmount } from '../../ledger/exceptions';
 import { formatCents, formatDollars } from '../../ledger/money';
-import { type ApprovalView, lastRequestFor } from '../../operations/approvals';
+import { lastRequestFor } from '../../operations/approvals';
 import { InvalidFields } from '../../platform/invalid-fields';
-import type { ReportRow } from '../../reports/report';
+import { words } from '../../platform/text';
 import { displayed } from '../../reports/write-sheet';
 import { Form } from '../../surfaces/console/form';
 import { formFor } from '../../surfaces/console/operation-form';
 import { Page } from '../../surfaces/console/page';
 import { Badge, Facts, Link, Panel, type Step, Timeline } from '../../surfaces/console/parts';
-import { inWords, labelOf } from '../../surfaces/console/plain-words';
+import { gainOrLoss, inWords, labelOf } from '../../surfaces/console/plain-words';
 import { may, type Site, useDrawing } from '../../surfaces/console/site';
 import { type ConsoleContext, idOf } from '../../surfaces/console/submit';
-import { cell, factsOf } from '../../surfaces/console/table';
+import { factsOf } from '../../surfaces/console/table';
+import type { PartnerContext } from '../../surfaces/http/context';
 import { notFound } from '../../surfaces/http/problem';
+import { deedsOn } from '../people/queries';
 import { reopenException, resolveException } from './exception-operations';
 import { exceptionsReport } from './exceptions-report';
+import { writtenOffWith } from './queries';
 import { type ExceptionView, type OfferView, showException } from './show-exception';
 
 const RESOLVE = formFor(
@@ -32,7 +37,7 @@ const VERBS: Record<Resolution, string> = {
   resend: 'Send again',
   book: 'Book here',
 };
-const FACTS = 'concerns_date confirmation_id source_reference account_reference written_off_usd';
+const FACTS = 'concerns_date confirmation_id source_reference account_reference ';
 
 function OfferPanel({
   exception: { id, seen, resolutions },
@@ -89,14 +94,15 @@ function Offers({ exception }: { exception: ExceptionView }) {
   );
 }
 
-function Reopening({ exception: { id, resolution, resolved_cents: cents } }: { exception: ExceptionView }) {
+function Reopening({ exception: { id, resolution }, cents }: { exception: ExceptionView; cents: number }) {
   const undoes = resolution === 'write-off';
+  if (undoes && cents === 0) return <p class="notice pending">Its write-off has since been undone.</p>;
   if (!may(useDrawing(), 'finance') || !(undoes || resolution === 'dismiss')) return null;
   return (
     <Panel title="Reopen">
       <p class="inset">
         {undoes
-          ? `Undoes the deposit's write-off, and opens the exception again. This resolution wrote off ${formatDollars(Number(cents))}.`
+          ? `Undoes all that is written off for this deposit, which is ${gainOrLoss(cents)}. The exception opens again.`
           : 'Moves nothing, and opens the exception again.'}
       </p>
       <Form
@@ -110,13 +116,37 @@ function Reopening({ exception: { id, resolution, resolved_cents: cents } }: { e
   );
 }
 
-function stepsOf(
-  row: ReportRow & Pick<ExceptionView, 'created_at' | 'resolved_at'>,
-  request: ApprovalView | undefined,
-): Step[] {
+const DEED = z.object({
+  note: z.string().optional(),
+  resolution: z.string().optional(),
+  amount_cents: z.number().nullish(),
+});
+
+async function stepsOf(
+  { store: { database }, clock }: PartnerContext,
+  exception: ExceptionView,
+): Promise<Step[]> {
+  const request = await lastRequestFor(database, exception.id, clock());
   const named = request && <Link to={`/approvals/${request.id}`}>Request {request.id}</Link>;
+  const deeds = (await deedsOn(database.knex, exception.id, 'exception.resolve', 'exception.reopen')).map(
+    ({ at, actor, detail }) => {
+      const { note, resolution, amount_cents: cents } = DEED.parse(JSON.parse(detail));
+      const amount = cents
+        ? resolution === 'write-off'
+          ? gainOrLoss(cents)
+          : formatDollars(Math.abs(cents))
+        : '';
+      return {
+        at: isoOf(at),
+        title: `${resolution ? 'Resolved' : 'Reopened'} by ${actor}`,
+        beside: resolution && `${words(resolution)} ${amount}`,
+        lines: [note],
+      };
+    },
+  );
+  const isByPerson = deeds.some(({ at }) => at === exception.resolved_at);
   return [
-    { at: row.created_at, title: 'Opened' },
+    { at: exception.created_at, title: 'Opened' },
     {
       at: request?.requested_at,
       title: (
@@ -135,15 +165,11 @@ function stepsOf(
       ),
       lines: [request?.note],
     },
+    ...deeds,
     {
-      at: row.resolved_at,
-      title: `Resolved by ${row.resolved_by}`,
-      beside: (
-        <>
-          {cell(row, 'resolution')} {displayed(row, 'resolved_usd')}
-        </>
-      ),
-      lines: [row.note],
+      at: isByPerson ? null : exception.resolved_at,
+      title: `Closed by ${exception.resolved_by}`,
+      lines: [exception.note],
     },
   ];
 }
@@ -156,6 +182,7 @@ export function routes({ context, view, submit }: ConsoleContext): Router {
     const exception = await showException(store.database, context.calendar, id, clock());
     if (!exception) throw notFound('exception');
     const row = exceptionsReport.row.parse(exception);
+    const writtenOff = await writtenOffWith(store.database.knex, id);
     return (
       <Page
         title={`Exception ${id}`}
@@ -179,11 +206,23 @@ export function routes({ context, view, submit }: ConsoleContext): Router {
           {[exception.story, row.detail && `${row.detail}.`].map(
             (text) => text && <p class="inset">{text}</p>,
           )}
-          <Facts of={factsOf(row, FACTS)} />
-          <Timeline steps={stepsOf(row, await lastRequestFor(store.database, id, clock()))} />
+          <Facts
+            of={[
+              ...factsOf(row, FACTS),
+              ['Written off', writtenOff !== 0 && gainOrLoss(writtenOff)],
+              [
+                'Also open',
+                exception.other_open_ids.length > 0 &&
+                  exception.other_open_ids.map((other) => (
+                    <Link to={`/exceptions/${other}`}>Exception {other} </Link>
+                  )),
+              ],
+            ]}
+          />
+          <Timeline steps={await stepsOf(context, exception)} />
         </Panel>
         <Offers exception={exception} />
-        <Reopening exception={exception} />
+        <Reopening exception={exception} cents={writtenOff} />
       </Page>
     );
   }
@@ -201,7 +240,7 @@ export function routes({ context, view, submit }: ConsoleContext): Router {
             throw new InvalidFields([{ field: 'amount', problem: 'is empty' }]);
           // The form shows a gain without its sign.
           const offered = Number(values.offered);
-          await perform({
+          const { other_open_ids: others } = await perform({
             exception_id: id,
             ...(cents !== undefined && offered < 0 && { amount_cents: -Math.abs(cents) }),
           });
@@ -209,7 +248,7 @@ export function routes({ context, view, submit }: ConsoleContext): Router {
           return {
             to: `/exceptions/${id}`,
             done: isPart
-              ? "That part is resolved. The rest is open as another exception, which the deposit's page lists."
+              ? `That part is resolved. The rest is open as exception ${others.join(' and ')}.`
               : 'The exception is resolved.',
           };
         },

@@ -383,3 +383,13 @@ export function openExceptionIds(
     .limit(limit)
     .pluck<number[]>('id');
 }
+
+/** What stands written off for an exception's deposit, under any of its exceptions. Positive for a loss. */
+export async function writtenOffWith(knex: Knex, exceptionId: number): Promise<number> {
+  const family = knex('exceptions')
+    .select('id')
+    .where('id', exceptionId)
+    .orWhereIn('deposit', knex('exceptions').select('deposit').where('id', exceptionId));
+  const parts = await knex('write_offs').whereIn('exception_id', family).pluck<number[]>('cents');
+  return parts.reduce((sum, cents) => sum + cents, 0);
+}

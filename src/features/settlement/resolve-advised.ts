@@ -68,7 +68,10 @@ export async function submitEach(
       else
         leftOut.push({
           exception_id: item.exceptionId,
-          reason: new Refusal(result.outcome, { detail: result.detail }).message,
+          reason:
+            result.outcome === 'account_needed'
+              ? 'It names no account of ours, so it must be resolved by itself'
+              : new Refusal(result.outcome, { detail: result.detail }).message,
         });
     }
   }

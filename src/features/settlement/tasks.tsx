@@ -3,9 +3,11 @@ import { InputError } from '../../platform/errors';
 import { count } from '../../platform/text';
 import { Facts } from '../../surfaces/console/parts';
 import { MAX_FILE_MIB } from '../../surfaces/console/read-upload';
-import { Table } from '../../surfaces/console/table';
+import { factsOf, Table } from '../../surfaces/console/table';
 import { task } from '../../surfaces/console/task';
+import { notFound } from '../../surfaces/http/problem';
 import type { ActionResult } from '../actions';
+import { filesWithIds } from '../sources/queries';
 import { resolveAsAdvised } from './exception-operations';
 import { reconcileFile, withdrawSettlement } from './operations';
 import { describeLeftOut } from './resolve-advised';
@@ -114,6 +116,18 @@ export const tasks = [
     about: ['file_id'],
     fields: ['note'],
     confirm: 'This file is wrong',
+    async subject({ store }, { file_id: id = '' }) {
+      const [file] = /^\d{1,15}$/.test(id) ? await filesWithIds(store.database.knex, [Number(id)]) : [];
+      if (!file) throw notFound('file');
+      return (
+        <>
+          <Facts of={factsOf(file, 'name first_date last_date net_usd paid_usd')} />
+          {file.paid_cents !== 0 && (
+            <p class="inset">Its payment will be matched to no file, until another takes its place.</p>
+          )}
+        </>
+      );
+    },
     done: () => 'The file is withdrawn.',
     back: ({ file_id: id }) => `/settlements/${encodeURIComponent(id ?? '')}`,
   }),

@@ -59,13 +59,13 @@ async function headOf(path: string): Promise<Buffer> {
   }
 }
 
-function problemOfText(start: string, isWhole: boolean, { sheet }: FullLayout): Text | null {
+function problemOfText(start: string, isWhole: boolean): Text | null {
   const markup = MARKUP.find(([pattern]) => pattern.test(start))?.[1];
   if (markup)
     return `is ${markup}, whatever its name says: open it in a spreadsheet, and save it as an .xlsx workbook`;
   if (start.slice(0, 2).includes('\0'))
     return worded`starts with a NUL. If it is UTF-16 without a byte order mark, give ${field('encoding', 'utf-16le')} or utf-16be`;
-  if (sheet !== undefined) return 'is not a workbook, so it has no sheet to choose';
+
   if (isWhole) return start.trim() === '' ? 'is empty' : null;
   return start.includes('\n')
     ? null
@@ -91,7 +91,7 @@ export async function openSource(
   let start = '';
   for (let next; start.length < HEAD_CHARACTERS && !(next = await pieces.next()).done;) start += next.value;
   const isWhole = start.length < HEAD_CHARACTERS;
-  const problem = problemOfText(start, isWhole, layout);
+  const problem = problemOfText(start, isWhole);
   if (problem) {
     await pieces.return(undefined);
     throw new InputError(worded`${path} ${problem}`);

@@ -157,12 +157,13 @@ export async function fileStep(
         '',
         ...(fieldsOf(z.object(FILE_OPTIONS)).find((each) => each.name === 'date_order')?.choices ?? []),
       ],
-      blank: 'As they seem',
+
       optional: true,
     },
     { name: 'uneven_rows', label: 'Its rows may have uneven lengths', type: 'checkbox' },
   );
-  if (may(site, 'finance')) fields.push({ name: 'save_as', label: 'Save these choices as', optional: true });
+  if (may(site, 'finance'))
+    fields.push({ name: 'save_as', label: 'A name to save these choices under', optional: true });
   const firstRows = headings.length > 0 && (
     <Panel title="Its first rows" aside={withoutNumbers(name ?? '')}>
       <Grid
@@ -172,4 +173,12 @@ export async function fileStep(
     </Panel>
   );
   return { hidden: { sealed, name }, fields, firstRows };
+}
+
+/** The page shows the file's headings, so it needs none of the reader's advice on them. */
+export function askForColumns(error: unknown): never {
+  const isOfHeadings = error instanceof InputError && String(error.text).includes('No header row');
+  throw isOfHeadings
+    ? new InputError('Its headings are not known yet. Say below what each column is')
+    : error;
 }

@@ -42,6 +42,18 @@ export function AccountLink({ reference }: { reference: string }) {
   );
 }
 
+export function CustomerLink({ reference }: { reference: string }) {
+  const { customers, customerNames } = useDrawing();
+  customers.add(reference);
+  const name = customerNames.get(reference);
+  return (
+    <Link class="account" to="/search" query={{ q: reference }}>
+      {name && <span>{name} </span>}
+      <span>{reference}</span>
+    </Link>
+  );
+}
+
 const TONES = {
   good: 'committed approved active resolved reconciled deposit paid matched used taken current booked',
   waiting: 'issued held pending waiting unpaid unmatched partly_matched',
@@ -133,7 +145,8 @@ export interface Step {
   lines?: Content[];
 }
 
-export function Timeline({ steps }: { steps: Step[] }) {
+export function Timeline({ steps: given }: { steps: Step[] }) {
+  const steps = given.toSorted((a, b) => String(a.at).localeCompare(String(b.at)));
   return (
     <ol class="timeline">
       {steps.map(

@@ -1,4 +1,5 @@
 /** What people call our columns and codes. */
+import { formatDollars } from '../../ledger/money';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { words } from '../../platform/text';
 import { asTyped, type Text, wordedBy } from '../../platform/wording';
@@ -43,6 +44,8 @@ const CODES: Record<string, string> = {
   only_theirs: "Only in Green Dot's file",
   reversal_only_ours: "Reversal not in Green Dot's file",
   reversal_only_theirs: "Reversal only in Green Dot's file",
+  mdy: 'Month first',
+  dmy: 'Day first',
   netsuite: 'NetSuite',
   quickbooks: 'QuickBooks Online',
 };
@@ -72,3 +75,7 @@ export function sentence(text: Text, fields: { name: string; label: string }[] =
   });
   return withoutNumbers(plain.charAt(0).toUpperCase() + plain.slice(1)).replace(/\.?$/, '.');
 }
+
+/** A write-off's amount is positive for a loss. */
+export const gainOrLoss = (cents: number) =>
+  `${formatDollars(Math.abs(cents))}, a ${cents < 0 ? 'gain' : 'loss'}`;

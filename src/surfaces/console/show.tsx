@@ -23,6 +23,8 @@ export function shower(context: PartnerContext, siteOf: SiteOf) {
       ...site,
       ...note,
       accounts: new Set(),
+      customers: new Set(),
+      customerNames: new Map(),
       forms: new Set(),
       names: new Map(),
       isStray: false,
@@ -32,8 +34,10 @@ export function shower(context: PartnerContext, siteOf: SiteOf) {
     let markup = draw();
     const accounts = [...drawing.accounts];
     drawing.isStray = note.attempt !== undefined && !drawing.forms.has(note.attempt.values.form ?? '');
-    if (accounts.length > 0) drawing.names = await context.namesOf(accounts);
-    if (drawing.names.size > 0 || drawing.isStray) markup = draw();
+    if (accounts.length > 0) drawing.names = await context.namesOf('reference', accounts);
+    if (drawing.customers.size > 0)
+      drawing.customerNames = await context.namesOf('customerReference', [...drawing.customers]);
+    if (drawing.names.size + drawing.customerNames.size > 0 || drawing.isStray) markup = draw();
     if (!RECORDS_ITS_LOOK.test(request.path))
       await context.accessLog.look(site.visitor?.principal, 'view', withoutNumbers(request.path), accounts);
 

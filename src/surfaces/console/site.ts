@@ -43,12 +43,14 @@ export function pathWith(path: string, query: Query = {}): string {
 
 export const accountPath = (reference = '') => `/accounts/${encodeURIComponent(reference)}`;
 
-/** One drawing of a page. Its parts add to the two sets what they show. */
+/** One drawing of a page. Its parts add to its sets what they show. */
 export interface Drawing extends Site, Note {
   accounts: Set<string>;
+  customers: Set<string>;
   forms: Set<string>;
   /** Each account's holder, once it is known which accounts the page shows. */
   names: Map<string, string>;
+  customerNames: Map<string, string>;
   /** The refused form is no longer on the page, as when someone else got there first. */
   isStray: boolean;
 }

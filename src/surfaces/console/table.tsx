@@ -1,7 +1,7 @@
 import type { ReportRow } from '../../reports/report';
 import { isNumeric } from '../../reports/sheet';
 import { displayed } from '../../reports/write-sheet';
-import { AccountLink, Badge, type Content, type Fact, Link, Time } from './parts';
+import { AccountLink, Badge, type Content, CustomerLink, type Fact, Link, Time } from './parts';
 import { inWords, labelOf } from './plain-words';
 import { pathWith, useDrawing } from './site';
 
@@ -49,6 +49,8 @@ export function cell(row: ReportRow, column: string): Content {
     return Number(text) < 60 ? `${text} min` : `${Math.floor(Number(text) / 60)} h ${Number(text) % 60} min`;
   if (column === 'account_reference' || (column === 'subject' && text === row.account_reference))
     return <AccountLink reference={text} />;
+  if (column === 'customer_reference' && !('account_reference' in row))
+    return <CustomerLink reference={text} />;
   if (/^(confirmation_id|request_id|source_reference)$/.test(column))
     return (
       <Link class="id" to="/search" query={{ q: text }}>

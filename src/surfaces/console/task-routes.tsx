@@ -7,7 +7,7 @@ import { fieldsOf } from '../../operations/schema-fields';
 import { InvalidFields } from '../../platform/invalid-fields';
 import { withoutNumbers } from '../../platform/keys/redact';
 import { notFound } from '../http/problem';
-import { fileStep, readingOf, saveChoice } from './file-step';
+import { askForColumns, fileStep, readingOf, saveChoice } from './file-step';
 import { type Field, Form } from './form';
 import type { Values } from './note';
 import { Page } from './page';
@@ -62,6 +62,7 @@ function routesOf(task: Task, { context, view, submit }: ConsoleContext): Router
         {file?.firstRows}
         <section class="panel task">
           {about.length > 0 && <Facts of={factsOf(subject, about.join(' '))} />}
+          {await task.subject?.(context, values)}
           <Form
             id="task"
             path={path}
@@ -126,10 +127,11 @@ function routesOf(task: Task, { context, view, submit }: ConsoleContext): Router
           const isDry = task.preview !== undefined && values.is_previewed !== 'on';
           if (task.confirm && !isDry && values.confirmed !== 'on')
             throw new InvalidFields([{ field: 'confirmed', problem: 'must be ticked' }]);
+          await task.check?.(context, values);
           const given = { ...task.input?.(values), ...(task.preview && { dry_run: isDry }) };
           const result = columns
             ? await withFileOf(values, vault, async (file) =>
-                perform({ ...given, path: file, ...(await readingOf(file, values)) }),
+                perform({ ...given, path: file, ...(await readingOf(file, values)) }).catch(askForColumns),
               )
             : await perform(given);
           if (isDry) return previewPage(values, result);

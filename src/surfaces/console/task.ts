@@ -3,6 +3,7 @@ import type { VNode } from 'preact';
 import type { z } from 'zod';
 import { FileReply, type Operation } from '../../operations/declare';
 import type { ReportRow } from '../../reports/report';
+import type { PartnerContext } from '../http/context';
 import type { Field } from './form';
 import type { Values } from './note';
 import { formFor, type OperationForm } from './operation-form';
@@ -20,6 +21,10 @@ export interface TaskSpec<Input, Result> {
   differences?: { [Name in keyof Input]?: Partial<Field> };
   /** Fields that the form cannot give as they are typed. */
   input?(values: Values): Partial<Input>;
+  /** What it is about, in more than a number. */
+  subject?(context: PartnerContext, values: Values): Promise<Content>;
+  /** Throws for what the operation allows, and a person would not mean. */
+  check?(context: PartnerContext, values: Values): Promise<void>;
   /** It cannot be undone, so this must be ticked. */
   confirm?: string;
   /** It is first run dry, and this shows what would change. */

@@ -17,8 +17,8 @@ export interface PartnerContext {
   clock: () => number;
   access: Access;
   accessLog: AccessLog;
-  /** The holder of each of these accounts, where one is on record. */
-  namesOf: (accountReferences: string[]) => Promise<Map<string, string>>;
+  /** The name of each of these accounts or customers, where one is on record. */
+  namesOf: (key: 'reference' | 'customerReference', references: string[]) => Promise<Map<string, string>>;
   /** Null unless single sign-on is set. */
   provider: Provider | null;
   /** The scheme and host that the browser used. */

@@ -43,7 +43,7 @@ onBothDatabases('people', (dialect) => {
     await pat.signIn('pat', 'given by the admin');
     expect((await pat.send('/reports')).to).toBe('/password');
     const choose = async (current, password) =>
-      (await pat.submit('/password', '/password', { current, password })).text;
+      (await pat.submit('/password', '/password', { form: 'password', current, password })).text;
     expect(await choose('wrong', 'known only to pat')).toContain('Current password is not right');
     expect(await choose('given by the admin', 'given by the admin')).toContain('role="alert"');
     expect(await choose('given by the admin', 'known only to pat')).toContain('Your password is changed');
