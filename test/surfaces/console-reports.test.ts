@@ -106,11 +106,11 @@ describeWith(['chromium'], "the console's reports", () => {
     });
 
     test('add up a long report when asked', async () => {
-      await aFewAtOnce(1000, () => s.auth(undefined, { Amount: '1' }));
+      await aFewAtOnce(200, () => s.auth(undefined, { Amount: '1' }));
       await page.open('/reports/holds');
-      expect(await page.main()).toContain('More than 1,000 rows');
+      expect(await page.main()).toContain('More than 250 rows');
       await page.follow('Add up all rows', 'link');
-      expect(await page.main()).toMatch(/All pages\s+\$1,570\.00[\s\S]*1,056 rows/);
+      expect(await page.main()).toMatch(/All pages\s+\$770\.00[\s\S]*256 rows/);
     });
   });
 });

@@ -6,7 +6,7 @@ import { mayHoldNumber, type Vault } from '../../platform/keys/vault';
 import type { ReportRow } from '../../reports/report';
 import { lastIdOf } from '../../store/last-id';
 import { keysOfTyped } from '../../store/secrets/name-index';
-import { bare, folded, foldedSql } from './spellings';
+import { bare, folded, foldedSql, foldedTest } from './spellings';
 
 export const MAX_STORIES = 25;
 export const MAX_ACCOUNTS = 200;
@@ -92,7 +92,7 @@ export async function recentSpellings(knex: Knex, text: string): Promise<string[
     for (const column of columns) {
       const matching = knex(table)
         .where('id', '>', last - RECENT_ROWS)
-        .whereRaw(`${foldedSql(column)} = ?`, [code]);
+        .whereRaw(...foldedTest(column, code));
       found.push(...(await matching.limit(MAX_STORIES).pluck<string[]>(column)));
     }
   }

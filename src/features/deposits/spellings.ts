@@ -22,3 +22,9 @@ export function spellingsOf(text: string): string[] {
   const forms = [text, bare(text), uuid].flatMap((form) => [form, form.toUpperCase(), form.toLowerCase()]);
   return [...new Set(forms)].filter(Boolean);
 }
+
+/** For a scan. Most rows differ in their first character, which costs far less to look at than folding does. */
+export const foldedTest = (column: string, code: string): [string, string[]] => [
+  `case when substr(${column}, 1, 1) in (?, ?, '${MARKS.join("', '")}') then ${foldedSql(column)} = ? else false end`,
+  [code.charAt(0), code.charAt(0).toLowerCase(), code],
+];

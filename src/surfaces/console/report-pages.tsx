@@ -14,7 +14,7 @@ import { choiceOf, type Task } from './task';
 
 const PAGE_ROWS = 50;
 /** A total of more rows would make a first view slower as history grows, so it is added up when asked for. */
-const MAX_TOTALED_ROWS = 1000;
+const MAX_TOTALED_ROWS = 250;
 
 function totalsOfRows(rows: ReportRow[], columns: string[]): ReportRow {
   const sumOf = (column: string) => rows.reduce((sum, row) => sum + Number(row[column] ?? 0), 0);
