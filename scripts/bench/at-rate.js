@@ -1,3 +1,4 @@
+const { contractInForce } = require('../../dist/src/green-dot/protocol/contract-in-force');
 const { Client } = require('../../dist/src/simulator/client');
 const { runLoad } = require('../../dist/src/simulator/load/run-load');
 const { LOAD_PROGRAM, loadAccountNumber } = require('../../dist/src/simulator/load/scenario');
@@ -6,7 +7,7 @@ const { ACCOUNTS } = require('./contenders');
 /** Deposits at a fixed rate, as `gdn load` sends and times them. */
 async function atRate(contender, rate, seconds) {
   const login = { partnerCode: 'SANDBOX', userName: 'sandbox', password: 'sandbox' };
-  const client = new Client({ url: contender.url, login });
+  const client = new Client({ url: contender.url, login, contract: await contractInForce() });
   const scenario = {
     rate: Math.round(rate),
     seconds,

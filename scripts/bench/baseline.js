@@ -5,9 +5,10 @@ const { randomUUID } = require('node:crypto');
 const express = require('express');
 const knex = require('knex');
 const soap = require('soap');
-const { WSDL } = require('../../dist/src/green-dot/soap/wsdl');
+
 const { loadAccountNumber } = require('../../dist/src/simulator/load/scenario');
 
+const WSDL = require('node:fs').readFileSync(`${__dirname}/../../wsdl/gdn-partner-api.wsdl`, 'utf8');
 const [kind, filename] = process.argv.slice(2);
 
 const answer = (name, request, fields) => ({

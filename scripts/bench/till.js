@@ -3,15 +3,17 @@
 const { randomUUID } = require('node:crypto');
 const { connect } = require('node:net');
 const tls = require('node:tls');
-const { CONTENT_TYPE, WRAPPER_NS } = require('../../dist/src/green-dot/protocol/wire');
+const { contractInForce } = require('../../dist/src/green-dot/protocol/contract-in-force');
+const { messageWriters } = require('../../dist/src/green-dot/protocol/write-message');
+const { CONTENT_TYPE } = require('../../dist/src/green-dot/protocol/wire');
 const { LOAD_PROGRAM } = require('../../dist/src/simulator/load/scenario');
-const { message, writeRequest } = require('../../dist/src/simulator/messages');
+const { message, requestFields } = require('../../dist/src/simulator/messages');
 
 const LOGIN = { partnerCode: 'SANDBOX', userName: 'sandbox', password: 'sandbox' };
 const PATIENCE_MS = 30_000;
 
 /** The simulator's own request, cut at the fields that differ from call to call. */
-function templateOf(operation) {
+function templateOf(contract, operation) {
   const deposit = {
     program: LOAD_PROGRAM,
     account: '{account}',
@@ -19,11 +21,17 @@ function templateOf(operation) {
     sourceReference: '{source}',
     retailer: 'Bench',
   };
-  const parts = writeRequest(message(operation, deposit, '{original}', '{id}'), LOGIN).split(/\{(\w+)\}/);
+  const fields = requestFields(message(operation, deposit, '{original}', '{id}'), LOGIN);
+  const parts = messageWriters(contract, 'request')(operation, fields).split(/\{(\w+)\}/);
   return (values) => parts.reduce((text, part, index) => text + (index % 2 ? values[part] : part));
 }
 
-const TEMPLATES = { Auth: templateOf('Auth'), AuthCommit: templateOf('AuthCommit') };
+const [TEMPLATES, ACTIONS] = [{}, {}];
+// It is ready long before any server has started.
+void contractInForce().then((contract) => {
+  for (const [name, { action }] of contract.operations)
+    [TEMPLATES[name], ACTIONS[name]] = [templateOf(contract, name), action];
+});
 
 const isWhole = (text) =>
   text.includes('Envelope>', text.length - 20) && (text.endsWith('>') || text.endsWith('\r\n0\r\n\r\n'));
@@ -48,7 +56,7 @@ class Till {
     this.received = '';
     this.socket.write(
       `POST ${this.url.pathname} HTTP/1.1\r\nHost: ${this.url.host}\r\nContent-Type: ${CONTENT_TYPE}\r\n` +
-        `SOAPAction: "${WRAPPER_NS}IGDNPartnerAPI/${operation}"\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
+        `SOAPAction: "${ACTIONS[operation]}"\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
       'latin1',
     );
     const answer = await new Promise((resolve, reject) => Object.assign(this, { resolve, reject }));

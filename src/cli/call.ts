@@ -1,14 +1,14 @@
 import { Argument, type Command } from 'commander';
 import { SANDBOX_CARD, SANDBOX_PROGRAM } from '../features/accounts/sandbox';
+import type { Operation } from '../green-dot/protocol/wire';
+import { printable } from '../platform/text';
 import type { Exchange } from '../simulator/client';
 import { maskedExchange } from '../simulator/mask';
 import { message, randomDigits } from '../simulator/messages';
-import { printable } from '../platform/text';
-import { type Operation, SOAP_PATH } from '../green-dot/protocol/wire';
-import { type GlobalOptions, settingsOf } from './environment';
 import { dollars, example, formatOption } from '../surfaces/cli/options';
-import { addTargetOptions, httpUrl, withClient } from './target';
 import { markFailed, print, printFields, printJson, UsageError } from '../surfaces/cli/terminal';
+import { type GlobalOptions, settingsOf } from './environment';
+import { addTargetOptions, httpUrl, withClient } from './target';
 
 interface CallOptions extends GlobalOptions {
   amount?: number;
@@ -132,7 +132,7 @@ export function register(gdn: Command): void {
         ...(name === 'barcode' && (await newBarcode(command, options.adminUrl))),
       };
       const original = operation === 'AuthCommit' ? options.confirmationId : options.originalRequestId;
-      return withClient(command, url ?? localUrl(command, 'GDN_') + SOAP_PATH, async (client) => {
+      return withClient(command, url ?? (({ path }) => localUrl(command, 'GDN_') + path), async (client) => {
         const first = await client.send(message(operation, deposit, original, options.requestId));
         const exchanges = [first];
         if (isWhole && first.code === '00')

@@ -10,6 +10,7 @@ const COMMANDS: Record<string, () => Promise<{ register: (gdn: Command) => void 
   keygen: () => import('./keygen.js'),
   migrate: () => import('./migrate.js'),
   demo: () => import('./demo.js'),
+  contract: () => import('./contract.js'),
   call: () => import('./call.js'),
   certify: () => import('./certify.js'),
   load: () => import('./load.js'),

@@ -2,10 +2,12 @@ import { once } from 'node:events';
 import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { SANDBOX_CARD, SANDBOX_DEFAULTS, SANDBOX_PROGRAM } from '../features/accounts/sandbox';
-import { ENVELOPE_NS, FIELD_NS, WRAPPER_NS } from '../green-dot/protocol/wire';
-import { environmentOf, type GlobalOptions } from './environment';
+import type { Contract, Fields } from '../green-dot/protocol/contract';
+import { contractInForce } from '../green-dot/protocol/contract-in-force';
+import { messageWriters } from '../green-dot/protocol/write-message';
 import { example } from '../surfaces/cli/options';
 import { print, say } from '../surfaces/cli/terminal';
+import { environmentOf, type GlobalOptions } from './environment';
 
 const V8_FLAGS = [
   // Left alone, each heap grows to several times what is live in it before it is collected.
@@ -52,7 +54,14 @@ export function register(gdn: Command): void {
         const { url, adminUrl } = await service.listen();
         drain = () => service.drain();
         print(`Green Dot's endpoint: ${url}\nConsole, API, health: ${adminUrl}/`);
-        if (sandbox) print(welcome(url, Object.keys(settings)));
+        if (sandbox)
+          print(
+            welcome(
+              url,
+              await contractInForce(settings.GDN_WSDL?.trim() || undefined),
+              Object.keys(settings),
+            ),
+          );
         await drained;
       } finally {
         await service.close();
@@ -60,26 +69,32 @@ export function register(gdn: Command): void {
     });
 }
 
-function welcome(url: string, settingNames: string[]): string {
+function welcome(url: string, contract: Contract, settingNames: string[]): string {
   const own = (name: keyof typeof SANDBOX_DEFAULTS) =>
     settingNames.some((each) => each.replace(/_FILE$/, '') === name);
   // A credential that is not the sandbox's own is left for the shell to fill in.
-  const value = (name: keyof typeof SANDBOX_DEFAULTS) =>
-    own(name) ? `'"$${name}"'` : SANDBOX_DEFAULTS[name];
-  const field = (name: string, content: string) => `<a:${name}>${content}</a:${name}>`;
-  const credentials =
-    field('PartnerCode', value('GDN_PARTNER_CODE')) +
-    field('Password', value('GDN_PASSWORD')) +
-    field('UserName', value('GDN_USERNAME'));
-  const call = (operation: string, fields: string) =>
-    `curl -sS -w '\\n' ${url} -H 'Content-Type: text/xml' -d '<s:Envelope xmlns:s="${ENVELOPE_NS}"><s:Body><${operation} xmlns="${WRAPPER_NS}">` +
-    `<request xmlns:a="${FIELD_NS}">${field('Authentication', credentials)}${field('RequestID', `first-${operation}`)}${field('Amount', '20.00')}${fields}` +
-    `</request></${operation}></s:Body></s:Envelope>'`;
-  const auth = call(
-    'Auth',
-    field('ProgramNumber', SANDBOX_PROGRAM) + field('TargetAccount', field('AccountNumber', SANDBOX_CARD)),
-  );
-  const commit = call('AuthCommit', field('OriginalConfirmationID', `'"$id"'`));
+  const value = (name: keyof typeof SANDBOX_DEFAULTS) => (own(name) ? `{${name}}` : SANDBOX_DEFAULTS[name]);
+  const Authentication = {
+    PartnerCode: value('GDN_PARTNER_CODE'),
+    Password: value('GDN_PASSWORD'),
+    UserName: value('GDN_USERNAME'),
+  };
+  const write = messageWriters(contract, 'request');
+  const call = (operation: string, fields: Fields) => {
+    const xml = write(operation, {
+      Authentication,
+      RequestID: `first-${operation}`,
+      Amount: '20.00',
+      ...fields,
+    });
+    const short = xml.replace(/<[^<]* i:nil="true"\/>/g, '').replace(/\{(\w+)\}/g, `'"$$$1"'`);
+    return `curl -sS -w '\\n' ${url} -H 'Content-Type: text/xml' -d '${short}'`;
+  };
+  const auth = call('Auth', {
+    ProgramNumber: SANDBOX_PROGRAM,
+    TargetAccount: { AccountNumber: SANDBOX_CARD },
+  });
+  const commit = call('AuthCommit', { OriginalConfirmationID: '{id}' });
   return `
 This is the sandbox${own('GDN_ADMIN_TOKEN') ? '' : `; its admin token is "${SANDBOX_DEFAULTS.GDN_ADMIN_TOKEN}"`}. In another terminal, make a first deposit:
 
@@ -87,7 +102,7 @@ This is the sandbox${own('GDN_ADMIN_TOKEN') ? '' : `; its admin token is "${SAND
 
 or with curl, as an Auth and then its commit:
 
-${auth} | sed 's/.*<a:ConfirmationID>\\([^<]*\\).*/\\1/' | { read -r id; ${commit}; }
+${auth} | sed 's/.*ConfirmationI[Dd]>\\([A-Z0-9]\\{16\\}\\).*/\\1/' | { read -r id; ${commit}; }
 
 Then see it: npx gdn report holds --sandbox
 `;

@@ -1,11 +1,13 @@
 /** The options of the commands that play Green Dot. Secrets come from the settings, never from a flag. */
 import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
+import type { Contract } from '../green-dot/protocol/contract';
+import { contractInForce } from '../green-dot/protocol/contract-in-force';
+import { codeOf } from '../platform/errors';
 import { isLoopback } from '../platform/http/addresses';
 import { Client } from '../simulator/client';
-import { codeOf } from '../platform/errors';
-import { type GlobalOptions, settingsOf } from './environment';
 import { UsageError } from '../surfaces/cli/terminal';
+import { type GlobalOptions, settingsOf } from './environment';
 
 interface TargetOptions extends GlobalOptions {
   partnerCode?: string;
@@ -62,7 +64,7 @@ export function refuseRemote(command: Command, url: string): void {
 
 export async function withClient(
   command: Command,
-  url: string,
+  url: string | ((contract: Contract) => string),
   work: (client: Client) => Promise<void>,
 ): Promise<void> {
   const options = command.optsWithGlobals<TargetOptions>();
@@ -82,13 +84,16 @@ export async function withClient(
     throw new UsageError('Put the OAuth client secret in GDN_OAUTH_CLIENT_SECRET');
   if (options.oauthUrl && !oauthClientId) throw new UsageError('--oauth-url needs --oauth-client-id');
 
+  const contract = await contractInForce(settings.GDN_WSDL);
+  const address = typeof url === 'string' ? url : url(contract);
   const client = new Client({
-    url,
+    url: address,
+    contract,
     login: { partnerCode, userName: username, password },
     tls: { ca, cert, key },
     oauth: oauthClientId
       ? {
-          url: options.oauthUrl ?? new URL('/authentication', url).href,
+          url: options.oauthUrl ?? new URL('/authentication', address).href,
           clientId: oauthClientId,
           clientSecret,
         }

@@ -1,17 +1,18 @@
 /** Green Dot's listener: the guards in their order, then the route. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { type AddressList, callerOf, originOf } from '../platform/http/addresses';
 import { refuseUnread } from '../platform/http/body';
 import { send } from '../platform/http/send';
-import { type AddressList, callerOf, originOf } from '../platform/http/addresses';
-import type { Endpoint } from './soap/endpoint';
-import { wsdlAt } from './soap/wsdl';
 import type { Telemetry } from '../platform/telemetry/telemetry';
-import { CONTENT_TYPE, SOAP_PATH } from './protocol/wire';
+import type { Contract } from './protocol/contract';
+import { CONTENT_TYPE } from './protocol/wire';
+import type { Endpoint } from './soap/endpoint';
 
 /** A listener for `node:http`, and middleware for express. */
 export type Handler = (request: IncomingMessage, response: ServerResponse, next?: () => void) => void;
 
 export interface GatewayParts {
+  contract: Contract;
   endpoint: Endpoint;
   /** The other routes, by their paths in lower case. All are POST. */
   routes: Record<string, Endpoint | null>;
@@ -25,7 +26,7 @@ export interface GatewayParts {
 }
 
 export function gateway(parts: GatewayParts): Handler {
-  const { allowed, proxies, certificateProblem, hasToken, telemetry } = parts;
+  const { contract, allowed, proxies, certificateProblem, hasToken, telemetry } = parts;
 
   const soap: Endpoint = async (request, response) => {
     if (!hasToken || (await hasToken(request))) return parts.endpoint(request, response);
@@ -34,7 +35,7 @@ export function gateway(parts: GatewayParts): Handler {
     response.setHeader('WWW-Authenticate', 'Bearer realm="gdn-endpoint"');
     refuseUnread(request, response, 401, 'A valid bearer token is needed: get one from POST /authentication');
   };
-  const routes = new Map(Object.entries({ ...parts.routes, [SOAP_PATH.toLowerCase()]: soap }));
+  const routes = new Map(Object.entries({ ...parts.routes, [contract.path.toLowerCase()]: soap }));
 
   return (request, response, next) => {
     const [path = '', query = ''] = (request.url ?? '').toLowerCase().split('?');
@@ -51,7 +52,7 @@ export function gateway(parts: GatewayParts): Handler {
       return refuseUnread(request, response, 403, 'A client certificate from the agreed authority is needed');
     }
     if (!route) telemetry.recordWrongPath();
-    if (!route) return refuseUnread(request, response, 404, `Not found. The service is at ${SOAP_PATH}`);
+    if (!route) return refuseUnread(request, response, 404, `Not found. The service is at ${contract.path}`);
     if (request.method === 'POST') {
       return void route(request, response).catch((error: unknown) => {
         telemetry.failureOf(path)(error);
@@ -64,10 +65,15 @@ export function gateway(parts: GatewayParts): Handler {
         response,
         200,
         CONTENT_TYPE,
-        wsdlAt(originOf(request, proxies, parts.behindTlsProxy) + mountedAt + SOAP_PATH),
+        contract.servedAt(originOf(request, proxies, parts.behindTlsProxy) + mountedAt + contract.path),
       );
     }
     response.setHeader('Allow', 'POST');
-    refuseUnread(request, response, 405, `Send a POST${route === soap ? `, or GET ${SOAP_PATH}?wsdl` : ''}`);
+    refuseUnread(
+      request,
+      response,
+      405,
+      `Send a POST${route === soap ? `, or GET ${contract.path}?wsdl` : ''}`,
+    );
   };
 }

@@ -10,6 +10,7 @@ import { credentialCheck } from '../green-dot/guards/credentials';
 import type { SignatureCheck } from '../green-dot/guards/signature';
 import { tokenEndpoint } from '../green-dot/guards/token-endpoint';
 import { inbox } from '../green-dot/notifications/inbox';
+import type { Contract } from '../green-dot/protocol/contract';
 import { CallDecider } from '../green-dot/soap/call-decider';
 import { createEndpoint } from '../green-dot/soap/endpoint';
 import type { Intake } from '../green-dot/soap/intake';
@@ -24,6 +25,7 @@ import { servingWarnings } from './serving-rules';
 import type { GuardedRoute } from './settings';
 
 interface Extras {
+  contract: Contract;
   intake: Intake;
   signatures: SignatureCheck | null;
   decide: DecisionHook | undefined;
@@ -67,7 +69,10 @@ function announce({ settings, telemetry: { log } }: Parts): void {
 }
 
 /** Everything that Green Dot can reach. */
-export async function greenDotSide(parts: Parts, { intake, signatures, decide }: Extras): Promise<Handler> {
+export async function greenDotSide(
+  parts: Parts,
+  { contract, intake, signatures, decide }: Extras,
+): Promise<Handler> {
   const { settings, inForce, telemetry, clock, store } = parts;
   const { writer, vault } = store;
   const proxies = settings.GDN_TRUSTED_PROXIES ?? null;
@@ -75,7 +80,8 @@ export async function greenDotSide(parts: Parts, { intake, signatures, decide }:
   const hook = hookOf(parts, decide);
   await warnOfHook(parts, hook);
 
-  const endpoint = await createEndpoint({
+  const endpoint = createEndpoint({
+    contract,
     intake,
     signatures,
     mustSignBody: settings.GDN_WSS_SIGNED === 'body',
@@ -135,6 +141,7 @@ export async function greenDotSide(parts: Parts, { intake, signatures, decide }:
   };
 
   return gateway({
+    contract,
     endpoint,
     telemetry,
     proxies,

@@ -1,31 +1,32 @@
 /** Puts the parts together; starts and stops them. */
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Writable } from 'node:stream';
-import { ACTIONS, type Perform } from '../features/actions';
-import { performer } from '../operations/perform';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { sandboxEnvironment } from '../features/accounts/sandbox';
-import { type Environment, ledgerSettingsOf, loadSettings, type Settings, unknownSettings } from './settings';
+import { ACTIONS, type Perform } from '../features/actions';
 import type { DecisionHook } from '../features/core/decision-hook';
 import type { Handler } from '../green-dot/gateway';
-import { listen, type Listener, type ListenerOptions } from '../platform/http/listener';
 import { SignatureCheck } from '../green-dot/guards/signature';
+import type { Contract } from '../green-dot/protocol/contract';
+import { contractInForce } from '../green-dot/protocol/contract-in-force';
 import { Intake } from '../green-dot/soap/intake';
 import { UnansweredAuths } from '../green-dot/soap/unanswered';
+import { performer } from '../operations/perform';
+import { listen, type Listener, type ListenerOptions } from '../platform/http/listener';
 import { Telemetry } from '../platform/telemetry/telemetry';
-import { SOAP_PATH } from '../green-dot/protocol/wire';
 import { standIn as newStandIn } from '../simulator/hosted/stand-in';
 import { SILENCE_MS } from '../store/uptime';
 import { issuerOf } from './barcodes';
 import { noteCertificateEnd, notingCertificateEnds } from './certificate-ends';
+import { greenDotSide } from './green-dot-side';
 import { InForce } from './in-force';
-import { keepSettings } from './shared-settings';
-import { Starting } from './starting';
+import { openStoreToServe, type ServingStore } from './open-store';
+import { partnerSide } from './partner-side';
 import type { Parts } from './parts';
 import { servingProblems } from './serving-rules';
+import { type Environment, ledgerSettingsOf, loadSettings, type Settings, unknownSettings } from './settings';
+import { keepSettings } from './shared-settings';
 import { startJobs } from './start-jobs';
-import { partnerSide } from './partner-side';
-import { greenDotSide } from './green-dot-side';
-import { type ServingStore, openStoreToServe } from './open-store';
+import { Starting } from './starting';
 
 export interface ServiceOptions {
   /** The `GDN_…` settings, as text. The default is `process.env`. */
@@ -65,6 +66,7 @@ export async function createService(options: ServiceOptions = {}): Promise<Servi
   const { sandbox = false, expose = false, clock = Date.now, settings: given = process.env } = options;
   const environment = sandbox ? sandboxEnvironment(given) : { ...given };
   const settings = loadSettings(environment, (each) => servingProblems(each, { sandbox, expose }));
+  const contract = await contractInForce(settings.GDN_WSDL);
   const telemetry = new Telemetry(settings.GDN_LOG_LEVEL, options.log ?? process.stderr);
   for (const name of unknownSettings(given)) telemetry.log.warn(`${name} is not a setting, and is ignored`);
 
@@ -99,7 +101,7 @@ export async function createService(options: ServiceOptions = {}): Promise<Servi
       standIn,
       unanswered: new UnansweredAuths(store.writer, clock),
     };
-    return Object.assign(await start(parts, serving, options, () => closing !== null), { close });
+    return Object.assign(await start(parts, serving, contract, options, () => closing !== null), { close });
   } catch (error) {
     await close();
     throw error;
@@ -109,6 +111,7 @@ export async function createService(options: ServiceOptions = {}): Promise<Servi
 async function start(
   parts: Parts,
   serving: ServingStore,
+  contract: Contract,
   options: ServiceOptions,
   isClosing: () => boolean,
 ): Promise<Omit<Service, 'close'>> {
@@ -125,7 +128,9 @@ async function start(
     await keepSettings(store.database, settings, environment, { at: clock(), actor: 'gdn serve' });
     await inForce.refresh(store.database);
   }, telemetry.failureOf('storing the settings'));
-  const greenDot = starting.before(await greenDotSide(parts, { intake, signatures, decide: options.decide }));
+  const greenDot = starting.before(
+    await greenDotSide(parts, { contract, intake, signatures, decide: options.decide }),
+  );
   const admin = starting.before(
     partnerSide(
       parts,
@@ -154,7 +159,7 @@ async function start(
       ...placeOf(settings, 'GDN_', settings.GDN_TLS_CLIENT_CA),
       onConnection: () => (settings.GDN_TLS_CERT ? intake.noteHandshake() : intake.noteConnection()),
     };
-    const url = (await open(greenDot, place)) + SOAP_PATH;
+    const url = (await open(greenDot, place)) + contract.path;
     heartbeat.isServing = true;
     await heartbeat.keepUp().catch(telemetry.failureOf('heartbeat'));
     return { adminUrl, url };

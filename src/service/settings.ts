@@ -7,7 +7,7 @@ import { BARCODE_SETTINGS } from '../features/barcodes/settings';
 import { EVENT_SETTINGS } from '../features/events/settings';
 import { MONITORING_SETTINGS } from '../features/monitoring/settings';
 import { SIGN_ON_SETTINGS } from '../features/people/settings';
-import { type CodeOverrides, OUR_OUTCOMES } from '../green-dot/soap/response-codes';
+import { type CodeOverrides, DECLINES } from '../green-dot/soap/response-codes';
 import { type GlAccounts, LEDGER_ACCOUNTS } from '../ledger/postings';
 import { USUAL_STORE_KEYS } from '../ledger/till';
 import {
@@ -79,8 +79,7 @@ const responseCodes = read((value): CodeOverrides => {
     pair.split('=').map((part) => part.trim()),
   );
   for (const [outcome, code = ''] of pairs) {
-    if (!OUR_OUTCOMES.some((each) => each === outcome))
-      fail(`${outcome} is not one of ${OUR_OUTCOMES.join(', ')}`);
+    if (!DECLINES.some((each) => each === outcome)) fail(`${outcome} is not one of ${DECLINES.join(', ')}`);
     if (!/^\d\d$/.test(code) || code === '00')
       fail(`the code of ${outcome} must be two digits, and never 00`);
   }
@@ -188,7 +187,7 @@ const LEDGER = {
   },
   GDN_RESPONSE_CODES: {
     schema: responseCodes.default({}),
-    summary: '`outcome=code,\u2026`, in place of the response codes that we chose, or `off`.',
+    summary: '`outcome=code,\u2026`, in place of the usual code of any decline, or `off`.',
     sharedAs: 'responseCodes',
     format: formatPairs,
   },
@@ -204,6 +203,11 @@ const GREEN_DOT_LISTENER = {
     summary: "The address on which Green Dot's calls are taken.",
   },
   GDN_PORT: { schema: port.prefault('8080'), summary: "The port on which Green Dot's calls are taken." },
+  GDN_WSDL: {
+    schema: text,
+    summary:
+      "The path of Green Dot's own WSDL, which then decides the names, namespaces and order on the wire. Try it first with `gdn contract check`.",
+  },
   GDN_DRAIN_TIME: {
     schema: duration.refine((ms) => ms <= 60_000, 'must be at most 60s').prefault('5s'),
     summary:

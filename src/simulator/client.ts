@@ -1,14 +1,17 @@
 /** Green Dot's side of a call. It knows only the wire, so it can talk to any partner's endpoint. */
 import { randomUUID } from 'node:crypto';
+import { bindingOf, type Contract } from '../green-dot/protocol/contract';
+import { CONTENT_TYPE, THRESHOLDS_MS } from '../green-dot/protocol/wire';
+import { messageWriters } from '../green-dot/protocol/write-message';
 import { parseCents } from '../ledger/money';
 import { InputError } from '../platform/errors';
-import { CONTENT_TYPE, THRESHOLDS_MS, WRAPPER_NS } from '../green-dot/protocol/wire';
 import { Connections, type HttpReply } from './connections';
-import { type Login, type Message, writeRequest } from './messages';
+import { type Login, type Message, requestFields } from './messages';
 import { type Signing, signRequest } from './sign';
 
 export interface Target {
   url: string;
+  contract: Contract;
   login: Login;
   tls?: { ca?: Buffer | undefined; cert?: Buffer | undefined; key?: Buffer | undefined };
   oauth?: { url: string; clientId: string; clientSecret: string } | undefined;
@@ -32,7 +35,7 @@ export class Exchange {
 
   /** The text of the first element of that name, in whatever namespace. Certification looks closer. */
   field(name: string): string | null {
-    if (!patterns.has(name)) patterns.set(name, new RegExp(`[<:]${name}(?:\\s[^>]*)?(?<!/)>([^<]*)</`));
+    if (!patterns.has(name)) patterns.set(name, new RegExp(`[<:]${name}(?:\\s[^>]*)?(?<!/)>([^<]*)</`, 'i'));
     const text = patterns.get(name)?.exec(this.reply.body)?.[1]?.trim();
     return text
       ? text.replace(/&(amp|lt|gt|quot|apos);/g, (_, entity: string) => ENTITIES[entity] ?? '')
@@ -62,21 +65,23 @@ export class Exchange {
 export class Client {
   private readonly connections: Connections;
   private readonly path: string;
+  private readonly write: ReturnType<typeof messageWriters>;
   private token: { value: Promise<string>; renewAt: number } | null = null;
 
   constructor(readonly target: Target) {
     const url = new URL(target.url);
     this.path = url.pathname + url.search;
+    this.write = messageWriters(target.contract, 'request');
     this.connections = new Connections(url.origin, target.tls, !target.newConnections);
   }
 
   async send(call: Message, login = this.target.login): Promise<Exchange> {
     const { oauth, signing } = this.target;
-    const plain = writeRequest(call, login);
+    const plain = this.write(call.operation, requestFields(call, login));
     const request = signing ? signRequest(plain, signing) : plain;
     const headers: Record<string, string> = {
       'Content-Type': CONTENT_TYPE,
-      SOAPAction: `"${WRAPPER_NS}IGDNPartnerAPI/${call.operation}"`,
+      SOAPAction: `"${bindingOf(this.target.contract, call.operation).action}"`,
     };
     if (oauth) headers.Authorization = `Bearer ${await this.bearerToken(oauth)}`;
 

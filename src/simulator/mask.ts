@@ -5,7 +5,7 @@ import type { Login } from './messages';
 
 const MAX_SHOWN = 8000;
 const HIDDEN =
-  /(<(?:[\w.-]+:)?(Password|SSN|DOB|DLNumber|Phone|Address1|Address2|SignatureValue|AccountNumber)(?:\s[^>]*)?(?<!\/)>)(<!\[CDATA\[.*?\]\]>|[^<]+)/gs;
+  /(<(?:[\w.-]+:)?(Password|SSN|DOB|DLNumber|Phone|Address1|Address2|SignatureValue|AccountNumber)(?:\s[^>]*)?(?<!\/)>)(<!\[CDATA\[.*?\]\]>|[^<]+)/gis;
 
 /** Masks the secrets of a call wherever they turn up: a foreign endpoint may repeat them in an error page. */
 export function masked(text: string, { sent }: Exchange, { password }: Login): string {

@@ -11,6 +11,7 @@ import { newFolder, testMeanwhile } from '../support/environment';
 import { withProxy } from '../support/proxy';
 import { useService } from '../support/service';
 import { CARD, FIELDS, WRAPPER } from '../support/wire';
+import { contractInForce } from '../../src/green-dot/protocol/contract-in-force';
 
 const s = useService({ clock: Date.now });
 
@@ -21,6 +22,7 @@ async function breachesOf(tamper) {
     (call) => tamper(call, account),
     async (url) => {
       const client = new Client({
+        contract: await contractInForce(),
         url,
         login: { partnerCode: 'SANDBOX', userName: 'sandbox', password: 'sandbox' },
       });

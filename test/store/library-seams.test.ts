@@ -1,6 +1,6 @@
-/** We rely on private parts of knex, pg and node-soap. If an upgrade fails here, adapt the file that the title names. */
+/** We rely on private parts of knex and pg. If an upgrade fails here, adapt the file that the title names. */
 import { Client } from 'pg';
-import { createSoapServer } from '../../src/green-dot/soap/soap-server';
+
 import { SqliteConnection } from '../../src/store/sqlite/sqlite-connection';
 import { pinnedKnex, pooledKnex } from '../../src/store/sqlite/sqlite-knex';
 import { describeWith, newDatabaseUrl, removeDatabase } from '../support/environment';
@@ -105,19 +105,4 @@ describeWith(['postgres'], 'what store/postgres/sockets.ts needs of pg', () => {
       await removeDatabase(url);
     }
   });
-});
-
-test('what green-dot/soap/soap-server.ts needs of node-soap: it dispatches the fields that it is handed', async () => {
-  expect(dependencies.soap).toMatch(/^\d/);
-  const server = await createSoapServer();
-  const send = (operation, RequestID) =>
-    server.dispatch(
-      operation,
-      { request: { RequestID } },
-      async (name, fields) => `<${name}>${fields.RequestID}</${name}>`,
-    );
-  expect(await Promise.all([send('Auth', 'a'), send('Ping', 'b')])).toEqual([
-    expect.stringContaining('<soap:Body><Auth>a</Auth>'),
-    expect.stringContaining('<soap:Body><Ping>b</Ping>'),
-  ]);
 });

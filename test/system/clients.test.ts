@@ -4,17 +4,19 @@ import { certificate } from '../support/certificates';
 import { gdnOn, run } from '../support/cli';
 import { describeWith, newFolder, PROGRAMS, ROOT } from '../support/environment';
 import { useService, withService } from '../support/service';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { DATA_NS, otherWsdl, SERVICE_NS } from '../support/other-wsdl';
 
 const s = useService();
 const client = (name) => join(ROOT, 'test/clients', name);
 
 const CLIENTS = {
-  pwsh: (args, env = {}) =>
-    run(PROGRAMS.pwsh, ['-NoProfile', '-File', client('run-wcf.ps1'), client('WcfClient.cs'), ...args], {
+  pwsh: (args, env = {}, source = client('WcfClient.cs'), script = 'run-wcf.ps1') =>
+    run(PROGRAMS.pwsh, ['-NoProfile', '-File', client(script), source, ...args], {
       env: { POWERSHELL_TELEMETRY_OPTOUT: '1', POWERSHELL_UPDATECHECK: 'Off', HOME: newFolder(), ...env },
     }),
   zeep: (args) =>
-    run(PROGRAMS.zeep, [client('zeep_client.py'), ...args], { env: { GDN_WSDL: `${s.url}?wsdl` } }),
+    run(PROGRAMS.zeep, [client('zeep_client.py'), ...args], { env: { GDN_WSDL: `${args[0]}?wsdl` } }),
 };
 
 const CUSTOMER = {
@@ -185,5 +187,54 @@ describeWith(['pwsh', 'openssl'], "WCF's certificate binding", () => {
         error: { faultCode: 'Client', message: expect.stringContaining('pinned certificate') },
       },
     ]);
+  });
+});
+
+describeWith(['pwsh', 'zeep'], 'a data contract with another namespace and order', () => {
+  test("is followed from WCF's own export of its schemas, and zeep reads what is served", async () => {
+    const folder = newFolder();
+    const source = join(folder, 'Other.cs');
+    let order = 1000;
+    writeFileSync(
+      source,
+      readFileSync(client('WcfClient.cs'), 'utf8')
+        .replace(/(?<=Service = ")[^"]*/, SERVICE_NS)
+        .replace(/(?<=Data = ")[^"]*/, DATA_NS)
+        .replace(
+          /\[DataMember(?:\((Name = "\w+")\))?\]/g,
+          (_, name) => `[DataMember(${name ? `${name}, ` : ''}Order = ${order--})]`,
+        ),
+    );
+    expect((await CLIENTS.pwsh([folder], {}, source, 'export-schemas.ps1')).stderr).toBe('');
+
+    await withService({ settings: { GDN_WSDL: otherWsdl(undefined, {}, folder) } }, async (own) => {
+      for (const [program, Balance] of [
+        ['pwsh', '10.00'],
+        ['zeep', '20.00'],
+      ]) {
+        const { stdout, stderr } = await CLIENTS[program](
+          [own.url, 'SANDBOX', 'sandbox', 'sandbox', '1000', '4111111111111111'],
+          {},
+          source,
+        );
+        const calls = stdout
+          .trim()
+          .split('\n')
+          .map((line) => JSON.parse(line));
+        expect([stderr, ...calls.map((call) => call.error ?? call.response.ResponseCode)]).toEqual([
+          '',
+          ...Array(6).fill('00'),
+        ]);
+        expect(calls[2].response).toMatchObject({
+          RequestID: calls[2].sentRequestID,
+          ConfirmationID: expect.stringMatching(/^\w{16}$/),
+          Amount: '10.0000',
+          Balance,
+          Customer: { FirstName: expect.any(String), ZipCode: expect.any(String) },
+          TargetAccount: { AccountReferenceNumber: 'sandbox-active', AccountType: 2 },
+        });
+      }
+      expect(await own.rows('holds', { retailer: 'Corner Market & Deli' })).toHaveLength(4);
+    });
   });
 });

@@ -1,6 +1,5 @@
 /** Gives the partner's core the last word on an Auth. */
 import { z } from 'zod';
-import { CODE_TEXTS } from '../../green-dot/protocol/wire';
 import { MAX_CENTS } from '../../ledger/money';
 import { codeOf } from '../../platform/errors';
 import { isLoopback } from '../../platform/http/addresses';
@@ -51,7 +50,7 @@ export const CORE_ACCOUNT = z
 
 export const AUTH_ANSWER = z.object({
   approved: z.boolean('must be true or false'),
-  code: z.string().optional().describe("For a decline: one of Green Dot's published decline codes"),
+  code: z.string().optional().describe('For a decline: any two digits but 00'),
   balance_cents: cents(-MAX_CENTS)
     .nullable()
     .optional()
@@ -63,7 +62,7 @@ export const AUTH_ANSWER = z.object({
 
 export type AuthQuestion = z.output<typeof AUTH_QUESTION>;
 
-/** `code` counts only if it is one of Green Dot's published decline codes. */
+/** `code` counts only if it is two digits, and not 00. */
 export type AuthAnswer =
   | {
       approved: true;
@@ -157,7 +156,7 @@ export function readAnswer(answer: unknown, givesAccount: boolean): ReadAnswer {
   const { approved, code: given } = decision.data;
   if (!approved) {
     const code = typeof given === 'string' || typeof given === 'number' ? String(given).padStart(2, '0') : '';
-    return { approved, code: code !== '00' && Object.hasOwn(CODE_TEXTS, code) ? code : null };
+    return { approved, code: /^(?!00)\d\d$/.test(code) ? code : null };
   }
   const { data, error } = (givesAccount ? WITH_ACCOUNT : WITH_BALANCE).safeParse(answer);
   if (error) throw badFields(problemsOf(error));

@@ -1,16 +1,12 @@
-/** The facts of the wire that both of its ends need. */
+/** The facts of the wire that both of its ends need, and that no WSDL has. */
 
 export const ENVELOPE_NS = 'http://schemas.xmlsoap.org/soap/envelope/';
-export const WRAPPER_NS = 'http://greendotcorp.com/WebServices/Corporate/GDNPartnerAPI/';
-export const FIELD_NS = 'https://partners.greendotcorp.com/GDCPartners/GDCWS_GDNPartnerAPI/';
-export const DICTIONARY_NS = 'http://schemas.microsoft.com/2003/10/Serialization/Arrays';
 export const XSI_NS = 'http://www.w3.org/2001/XMLSchema-instance';
 export const WSSE_NS = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd';
 export const WSU_NS = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd';
 
 export const CONTENT_TYPE = 'text/xml; charset=utf-8';
 export const VERSION = '2.0.0';
-export const SOAP_PATH = '/GDNPartnerAPI';
 
 /** How long Green Dot waits for each answer. */
 export const THRESHOLDS_MS = { Auth: 4000, AuthCommit: 30_000, AuthVoid: 30_000, Ping: 60_000 } as const;
@@ -25,7 +21,7 @@ export const TEXT_LENGTH = 255;
 /** The shortest that any operation allows: a void's PartnerCode is half as long as the others'. */
 export const CREDENTIAL_LENGTHS = { PartnerCode: 25, UserName: 50, Password: 50 } as const;
 
-/** Each field's greatest length, in the order in which they go on the wire. */
+/** Each field's greatest length. */
 export const CUSTOMER_LENGTHS = {
   Address1: 35,
   Address2: 35,
@@ -45,17 +41,7 @@ export const CUSTOMER_LENGTHS = {
 
 export type WireCustomer = Partial<Record<keyof typeof CUSTOMER_LENGTHS, string>>;
 
-export const ACCOUNT_FIELDS = [
-  'AccountNumber',
-  'AccountReferenceNumber',
-  'AccountType',
-  'SubAccountNumber',
-  'SubAccountReferenceNumber',
-] as const;
-
-export type WireAccount = Partial<Record<(typeof ACCOUNT_FIELDS)[number], string>>;
-
-/** Green Dot's published codes. The texts of 28 and 40 are our own words. */
+/** Green Dot's published codes. */
 export const CODE_TEXTS: Record<string, string> = {
   '00': 'Success',
   '01': 'Parameter - Invalid',
@@ -71,9 +57,9 @@ export const CODE_TEXTS: Record<string, string> = {
   '25': 'Account - Lost/Stolen',
   '26': 'Account - Not Active',
   '27': 'Account - Blocked by Partner',
-  '28': 'Declined by Green Dot',
+  '28': 'Account - Blocked by Green Dot',
   '39': 'Invalid Per Transaction Limit Amount',
-  '40': 'Declined by Retailer',
+  '40': 'Exceeds Daily Retailer Limits',
   '41': 'Exceeds Daily Count Limit',
   '42': 'Exceeds Daily Amount Limit',
   '43': 'Exceeds Weekly Count Limit',

@@ -2,18 +2,18 @@
 import { wireCustomer } from '../../features/accounts/customer';
 import type { Instant } from '../../ledger/calendar';
 import { withMasks } from '../../ledger/masking';
-import type { CredentialCheck } from '../guards/credentials';
-import { suspectsIn } from '../../store/secrets/identifiers';
 import type { Vault } from '../../platform/keys/vault';
 import type { CallRecord } from '../../platform/telemetry/telemetry';
+import { suspectsIn } from '../../store/secrets/identifiers';
+import type { CredentialCheck } from '../guards/credentials';
+import type { Fields } from '../protocol/contract';
 import { Fault } from '../protocol/fault';
 import { ID_LENGTH, type Operation } from '../protocol/wire';
+import type { CallDecider } from './call-decider';
+import { type Reply, replyFields } from './reply';
 import { BadField, Request } from './request';
 import { type CodeOverrides, responseOf, type WireOutcome } from './response-codes';
-import type { Fields } from './soap-server';
-import type { CallDecider } from './call-decider';
 import { keptIdentifier, toCommand } from './to-command';
-import { type Response, writeResponse } from './write-response';
 
 export interface AnswerParts {
   checkCredentials: CredentialCheck;
@@ -30,19 +30,19 @@ export async function answer(
   fields: Fields,
   at: Instant,
   record: CallRecord,
-): Promise<string> {
+): Promise<Fields> {
   const request = new Request(fields);
   const [requestId = null] = request.values('RequestID');
   const kept = requestId && keptIdentifier(requestId, request.secrets(), parts.vault);
   // Until the ledger has said which of its numbers are secrets, they all are.
   record.requestId = kept && withMasks(kept, suspectsIn(parts.vault, [kept]));
 
-  const respond = (outcome: WireOutcome, detail?: string | null, more?: Partial<Response>) => {
+  const respond = (outcome: WireOutcome, detail?: string | null, more?: Partial<Reply>) => {
     const { code, text } = responseOf(outcome, detail, parts.codes());
     record.outcome = outcome;
     record.code = code;
     const { source, target } = request;
-    return writeResponse(operation, {
+    return replyFields(operation, {
       at: parts.clock(),
       requestId,
       code,

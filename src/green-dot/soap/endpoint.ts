@@ -2,18 +2,20 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { MAX_BODY_BYTES, readBody, refuseUnread } from '../../platform/http/body';
 import { send } from '../../platform/http/send';
-import type { SignatureCheck } from '../guards/signature';
 import type { CallRecord, Telemetry } from '../../platform/telemetry/telemetry';
+import type { SignatureCheck } from '../guards/signature';
+import type { Contract } from '../protocol/contract';
 import { Fault } from '../protocol/fault';
-import { CONTENT_TYPE, type Operation, WSU_NS } from '../protocol/wire';
 import { withTimestamp } from '../protocol/timestamp';
+import { CONTENT_TYPE, type Operation, OPERATIONS, WSU_NS } from '../protocol/wire';
+import { messageWriters } from '../protocol/write-message';
 import { answer, type AnswerParts } from './answer';
 import { decodeBody } from './decode';
 import type { Intake } from './intake';
 import { screen, type Screened } from './screen';
-import { createSoapServer } from './soap-server';
 
 export interface EndpointParts extends AnswerParts {
+  contract: Contract;
   intake: Intake;
   telemetry: Telemetry;
   signatures: SignatureCheck | null;
@@ -24,12 +26,19 @@ export interface EndpointParts extends AnswerParts {
 export type Endpoint = (request: IncomingMessage, response: ServerResponse) => Promise<void>;
 
 /** Good enough to choose a queue by. The parser has the last word. */
-const LOOKS_LIKE = /<(?:[\w.-]{1,40}:)?(AuthCommit|AuthVoid|Auth|Ping)[\s>/]/;
+function guesser({ operations }: Contract): (xml: string) => Operation | 'unknown' {
+  const named = new Map(
+    OPERATIONS.map((each) => [operations.get(each)?.request.wrappers[0].name ?? each, each]),
+  );
+  const pattern = new RegExp(`<(?:[\\w.-]{1,40}:)?(${[...named.keys()].join('|')})[\\s>/]`);
+  return (xml) => named.get(pattern.exec(xml)?.[1] ?? '') ?? 'unknown';
+}
 
-const bodyOf = ({ operation, message }: Screened) => JSON.stringify([operation, message]);
+const bodyOf = ({ operation, fields }: Screened) => JSON.stringify([operation, fields]);
 
-export async function createEndpoint(parts: EndpointParts): Promise<Endpoint> {
-  const server = await createSoapServer();
+export function createEndpoint(parts: EndpointParts): Endpoint {
+  const { contract } = parts;
+  const [guess, write] = [guesser(contract), messageWriters(contract, 'reply')];
 
   async function reply(
     request: IncomingMessage,
@@ -39,20 +48,18 @@ export async function createEndpoint(parts: EndpointParts): Promise<Endpoint> {
     seen: { timestamp: boolean },
   ): Promise<string> {
     const xml = decodeBody(body, request.headers);
-    record.operation = (LOOKS_LIKE.exec(xml)?.[1] as Operation | undefined) ?? 'unknown';
+    record.operation = guess(xml);
     // A guess, for a fault that comes before the parser has finished.
     seen.timestamp = xml.includes(WSU_NS) && /[<:]Timestamp[\s>]/.test(xml);
     await parts.intake.enter(record.operation === 'Auth' || record.operation === 'unknown', body.length);
 
-    const sent = screen(xml, server.shapes);
+    const sent = screen(xml, contract);
     record.operation = sent.operation;
     seen.timestamp = sent.hasTimestamp;
     const signed = parts.signatures?.signedEnvelope(xml, parts.mustSignBody);
-    if (signed && bodyOf(screen(signed, server.shapes)) !== bodyOf(sent))
+    if (signed && bodyOf(screen(signed, contract)) !== bodyOf(sent))
       throw new Fault('Client', 'bad_signature', 'The Body is not the one that was signed');
-    return server.dispatch(sent.operation, sent.message, (operation, fields) =>
-      answer(parts, operation, fields, at, record),
-    );
+    return write(sent.operation, await answer(parts, sent.operation, sent.fields, at, record));
   }
 
   return async (request, response) => {

@@ -1,6 +1,5 @@
 import { parseCents } from '../../ledger/money';
-import { ACCOUNT_FIELDS, type WireAccount } from '../protocol/wire';
-import type { Fields } from './soap-server';
+import { type Fields, ITEM } from '../protocol/contract';
 
 /** A field that the call needs is missing or bad. The message names it. */
 export class BadField extends Error {}
@@ -13,8 +12,8 @@ const isGroup = (value: Fields[string]): value is Fields =>
 
 /** One request's fields, read strictly where the call needs them and leniently where it does not. */
 export class Request {
-  readonly source: WireAccount | null;
-  readonly target: WireAccount | null;
+  readonly source: Fields | undefined;
+  readonly target: Fields | undefined;
 
   constructor(private readonly fields: Fields) {
     this.source = this.account('SourceAccount');
@@ -68,7 +67,7 @@ export class Request {
 
   dictionary(): [key: string, value: string][] {
     return all(this.fields.DictionaryEntry)
-      .flatMap((list) => (typeof list === 'string' ? [] : all(list.KeyValueOfstringstring)))
+      .flatMap((list) => (typeof list === 'string' ? [] : all(list[ITEM])))
       .flatMap((pair): [string, string][] =>
         typeof pair === 'object' && typeof pair.Key === 'string' && typeof pair.Value === 'string'
           ? [[pair.Key, pair.Value]]
@@ -84,14 +83,8 @@ export class Request {
     ];
   }
 
-  private account(name: string): WireAccount | null {
+  private account(name: string): Fields | undefined {
     const [group] = all(this.fields[name]);
-    if (typeof group !== 'object') return null;
-    const account: WireAccount = {};
-    for (const field of ACCOUNT_FIELDS) {
-      const [value] = all(group[field]);
-      if (typeof value === 'string') account[field] = value;
-    }
-    return account;
+    return typeof group === 'object' ? group : undefined;
   }
 }

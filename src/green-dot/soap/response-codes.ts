@@ -48,20 +48,7 @@ const CODES: Record<WireOutcome, [code: string, cause?: string]> = {
   monthly_amount: ['46', 'Exceeds Monthly Amount Limit'],
 };
 
-/** Green Dot publishes no code for these, so a partner may choose its own. */
-export const OUR_OUTCOMES = [
-  'auth_not_found',
-  'auth_expired',
-  'auth_voided',
-  'void_declined',
-  'max_balance',
-  'partner_declined',
-  'kyc_incomplete',
-  'monthly_amount',
-  'barcode_used',
-  'barcode_blocked',
-  'barcode_expired',
-] as const satisfies Outcome[];
+export const DECLINES = Object.entries(CODES).flatMap(([outcome, [code]]) => (code === '00' ? [] : outcome));
 
 export type CodeOverrides = Partial<Record<WireOutcome, string>>;
 
@@ -74,5 +61,7 @@ export function responseOf(
   // The detail of a partner's decline is the code that its core gave.
   const [chosen, cause] = outcome === 'partner_declined' ? [detail, null] : [null, detail ?? usualCause];
   const code = chosen ?? overrides[outcome] ?? usual;
-  return { code, text: [CODE_TEXTS[code], cause].filter(Boolean).join(': ') || 'Declined' };
+  // A code that is not published has no text of its own, so the usual code's says why.
+  const meaning = CODE_TEXTS[code] ?? (chosen || cause ? undefined : CODE_TEXTS[usual]);
+  return { code, text: [meaning, cause].filter(Boolean).join(': ') || 'Declined' };
 }

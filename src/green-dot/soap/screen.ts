@@ -1,50 +1,46 @@
 /**
- * node-soap's own parser accepts what is not SOAP, and some attributes change what it reads or break it until a
- * restart. So it never sees a caller's bytes: they are read strictly here, once, into the fields that the WSDL has.
+ * Reads a request strictly, once, into the fields that the contract has. node-soap's own parser accepts what is not SOAP,
+ * and some attributes change what it reads or break it until a restart, so it never sees a caller's bytes.
  */
 import { SaxesParser, type SaxesTagNS } from 'saxes';
-import { withoutNumbers } from '../../platform/keys/redact';
 import { messageOf } from '../../platform/errors';
+import { withoutNumbers } from '../../platform/keys/redact';
 import { cut } from '../../platform/text';
+import { bindingOf, type Contract, type Fields, type Member } from '../protocol/contract';
 import { badRequest, Fault } from '../protocol/fault';
-import {
-  DICTIONARY_NS,
-  ENVELOPE_NS,
-  FIELD_NS,
-  type Operation,
-  OPERATIONS,
-  WRAPPER_NS,
-  WSU_NS,
-  XSI_NS,
-} from '../protocol/wire';
-import type { Fields, Shape, Shapes } from './soap-server';
+import { ENVELOPE_NS, type Operation, OPERATIONS, WSU_NS, XSI_NS } from '../protocol/wire';
 
 const XSI_TRUE = /^\s*(true|1)\s*$/;
 const MAX_DEPTH = 32;
 const MAX_ELEMENTS = 2000;
 const SOAP_12_NS = 'http://www.w3.org/2003/05/soap-envelope';
 
-const ENVELOPE: Shape = new Map();
-const BODY: Shape = new Map();
-const OUR_NAMESPACES = [FIELD_NS, WRAPPER_NS, DICTIONARY_NS, ''];
+const frame = (name: string): Member => ({
+  name,
+  key: name,
+  namespace: ENVELOPE_NS,
+  type: 'group',
+  isRequired: true,
+  isNillable: false,
+  members: new Map(),
+});
+const [ENVELOPE, BODY] = [frame('Envelope'), frame('Body')];
 
 export interface Screened {
   operation: Operation;
-  /** The content of the operation's element. */
-  message: Fields;
+  fields: Fields;
   hasTimestamp: boolean;
 }
 
 interface Open {
   name: string;
   /** Null for an element that is being skipped. */
-  shape: Shape | null;
+  shape: Member | null;
   text: string;
   fields: Fields | null;
 }
 
-const isValue = (shape: Shape | null | undefined) =>
-  shape?.size === 0 && shape !== ENVELOPE && shape !== BODY;
+const isValue = (shape: Member | null | undefined) => shape != null && shape.type !== 'group';
 
 class Screen {
   private operation: Operation | null = null;
@@ -54,13 +50,18 @@ class Screen {
   private elements = 0;
   private bodies = 0;
 
-  constructor(private readonly shapes: Shapes) {}
+  constructor(private readonly contract: Contract) {}
 
   result(): Screened {
     if (!this.operation) throw badRequest('The envelope has no Body with an operation');
+    const {
+      wrappers: [, parameter],
+    } = bindingOf(this.contract, this.operation).request;
+    const fields = parameter ? this.wrapper?.fields?.[parameter.key] : this.wrapper?.fields;
+    if (Array.isArray(fields)) throw badRequest('The operation has more than one request');
     return {
       operation: this.operation,
-      message: this.wrapper?.fields ?? {},
+      fields: typeof fields === 'object' ? (fields ?? {}) : {},
       hasTimestamp: this.hasTimestamp,
     };
   }
@@ -90,12 +91,13 @@ class Screen {
     const value = current.fields ?? current.text.trim();
     if (value === '') return;
     const fields = (parent.fields ??= {});
-    const earlier = fields[current.name];
+    const { key } = current.shape;
+    const earlier = fields[key];
     if (Array.isArray(earlier)) earlier.push(value);
-    else fields[current.name] = earlier === undefined ? value : [earlier, value];
+    else fields[key] = earlier === undefined ? value : [earlier, value];
   }
 
-  private shapeOf(local: string, uri: string, isNil: boolean, parent: Open | undefined): Shape | null {
+  private shapeOf(local: string, uri: string, isNil: boolean, parent: Open | undefined): Member | null {
     if (!parent) return envelope(local, uri);
     if (parent.shape === ENVELOPE) {
       if (local !== 'Body' || uri !== ENVELOPE_NS) return null;
@@ -104,19 +106,17 @@ class Screen {
     }
     if (parent.shape === BODY) {
       if (this.operation) throw badRequest('The Body has more than one operation');
-      this.operation = operationOf(local, uri);
-      return this.shapes[this.operation];
+      this.operation = operationOf(this.contract, local, uri);
+      return bindingOf(this.contract, this.operation).request.wrappers[0];
     }
     // The text on the two sides of an element must not run together into another amount.
     if (isValue(parent.shape)) parent.text += ' ';
-    const shape = parent.shape?.get(local);
-    if (!shape || isNil || !OUR_NAMESPACES.includes(uri)) return null;
-    if (parent === this.wrapper && parent.fields) throw badRequest('The operation has more than one request');
-    return shape;
+    const shape = parent.shape?.members.get(local);
+    return shape && !isNil && (uri === '' || this.contract.namespaces.has(uri)) ? shape : null;
   }
 }
 
-function envelope(local: string, uri: string): Shape {
+function envelope(local: string, uri: string): Member {
   if (local === 'Envelope' && uri === ENVELOPE_NS) return ENVELOPE;
   if (uri === SOAP_12_NS)
     throw new Fault(
@@ -127,11 +127,19 @@ function envelope(local: string, uri: string): Shape {
   throw badRequest(`The request is not a SOAP 1.1 envelope: its root must be Envelope in ${ENVELOPE_NS}`);
 }
 
-function operationOf(local: string, uri: string): Operation {
-  const operation = OPERATIONS.find((name) => name === local);
-  if (operation && uri === WRAPPER_NS) return operation;
+function operationOf({ operations }: Contract, local: string, uri: string): Operation {
+  const known = [];
+  for (const [name, { request }] of operations) {
+    const [element] = request.wrappers;
+    const ours = OPERATIONS.find((each) => each === name);
+    if (element.name === local && element.namespace === uri) {
+      if (ours) return ours;
+      throw badRequest(`The operation ${name} is in the WSDL, but this service does not implement it`);
+    }
+    if (ours) known.push(element);
+  }
   throw badRequest(
-    `Unknown operation ${quoted(local)}: expected ${OPERATIONS.join(', ')} in the namespace ${WRAPPER_NS}`,
+    `Unknown operation ${quoted(local)}: expected ${known.map(({ name }) => name).join(', ')} in the namespace ${known[0]?.namespace}`,
   );
 }
 
@@ -149,8 +157,8 @@ const quoted = (text: string) => cut(withoutNumbers(text), 120);
 const FORBIDDEN_REFERENCE =
   /&#(?:x0*(?:[0-8bcef]|1[0-9a-f]|fff[ef]|d[89a-f][0-9a-f]{2})|0*(?:[0-8]|1[124-9]|2\d|3[01]));/gi;
 
-export function screen(xml: string, shapes: Shapes): Screened {
-  const state = new Screen(shapes);
+export function screen(xml: string, contract: Contract): Screened {
+  const state = new Screen(contract);
   const parser = new SaxesParser({ xmlns: true });
   parser.on('doctype', () => {
     throw badRequest('A DOCTYPE is not allowed');

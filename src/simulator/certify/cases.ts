@@ -1,6 +1,7 @@
 /** What Green Dot's traffic does to an endpoint, one case at a time. */
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Contract } from '../../green-dot/protocol/contract';
 import type { Exchange } from '../client';
 import { type Deposit, message, randomDigits } from '../messages';
 import { commitOf, type Plan, type Session, voidOf } from './session';
@@ -9,7 +10,7 @@ export interface CertificationCase {
   id: string;
   title: string;
   /** Why the case is left out, if it is. */
-  skip?: (plan: Plan) => string | false;
+  skip?: (plan: Plan, contract: Contract) => string | false;
   run(session: Session): Promise<void>;
 }
 
@@ -86,6 +87,7 @@ export const CASES: CertificationCase[] = [
   {
     id: 'ping',
     title: 'Ping',
+    skip: (_plan, { operations }) => !operations.has('Ping') && 'the WSDL has no Ping',
     async run(session) {
       const ping = await session.send(message('Ping'));
       session.expect(ping.code === '00', 'ping', ping);

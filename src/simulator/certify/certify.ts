@@ -34,7 +34,7 @@ export async function certify(
       ? 'interrupted'
       : unreachable
         ? 'the first Auth and void must work'
-        : each.skip?.(plan);
+        : each.skip?.(plan, client.target.contract);
     let check: Check = { id, title, status: 'skip', reason: reason || undefined, ms: 0, findings: [] };
     if (!reason) {
       const startedMs = performance.now();

@@ -1,4 +1,5 @@
 /** The checks that every answer with a ResponseCode must pass, whatever the case. */
+import { bindingOf, type Contract, type Member, memberKeyed } from '../../green-dot/protocol/contract';
 import { type Operation, THRESHOLDS_MS } from '../../green-dot/protocol/wire';
 import type { Exchange } from '../client';
 import { readReply } from './read-reply';
@@ -25,14 +26,15 @@ const REQUIRED: Record<Operation, string[]> = {
   AuthVoid: [],
 };
 
-export function inspect(exchange: Exchange): Breach[] {
+export function inspect(exchange: Exchange, contract: Contract): Breach[] {
   const { sent, reply, ms, code } = exchange;
   const { operation } = sent;
   const late: Breach[] =
     ms > THRESHOLDS_MS[operation] ? [['deadline', `${operation} took ${(ms / 1000).toFixed(1)} s`]] : [];
   if (code === null) return late;
 
-  const { values, breaches } = readReply(operation, reply.body);
+  const form = bindingOf(contract, operation).reply;
+  const { values, breaches } = readReply(form, reply.body);
   const check = (holds: boolean, ...breach: Breach) => holds || breaches.push(breach);
   check(
     /^text\/xml\b/i.test(reply.contentType),
@@ -47,7 +49,7 @@ export function inspect(exchange: Exchange): Breach[] {
   if (!values) return [...late, ...breaches];
 
   const missing = [...HEADER, ...(code === '00' ? REQUIRED[operation] : [])].filter(
-    (name) => !values.has(name),
+    (name) => !values.has(name) && name.split('.').reduce<Member | undefined>(memberKeyed, form.fields),
   );
   check(missing.length === 0, 'required', `${operation} lacks ${missing.join(', ')}`);
   check(

@@ -1,17 +1,8 @@
 /** Reads a reply as DataContractSerializer does, and says what that would drop or choke on. */
 import { SaxesParser } from 'saxes';
+import { type Form, formatOf, ITEM, type Member, memberKeyed } from '../../green-dot/protocol/contract';
+import { CUSTOMER_LENGTHS, ENVELOPE_NS, ID_LENGTH, TEXT_LENGTH, XSI_NS } from '../../green-dot/protocol/wire';
 import { messageOf } from '../../platform/errors';
-import {
-  ACCOUNT_FIELDS,
-  CUSTOMER_LENGTHS,
-  ENVELOPE_NS,
-  FIELD_NS,
-  ID_LENGTH,
-  type Operation,
-  TEXT_LENGTH,
-  WRAPPER_NS,
-  XSI_NS,
-} from '../../green-dot/protocol/wire';
 import type { Breach } from './rules';
 
 interface Node {
@@ -22,43 +13,11 @@ interface Node {
   children: Node[];
 }
 
-/** A number is the greatest length of a text. */
-type Member = number | 'decimal' | 'int' | 'dateTime' | 'dictionary' | Members;
-interface Members {
-  [name: string]: Member;
-}
-
-const ACCOUNT: Members = Object.fromEntries(
-  ACCOUNT_FIELDS.map((name) => [name, name === 'AccountType' ? 'int' : ID_LENGTH]),
-);
-const HEADER: Members = {
-  RequestID: ID_LENGTH,
+const LENGTHS: Record<string, number> = {
+  ...CUSTOMER_LENGTHS,
   ResponseCode: 2,
-  ResponseDateTime: 'dateTime',
-  ResponseID: ID_LENGTH,
   ResponseText: TEXT_LENGTH,
   Version: 10,
-};
-const DEPOSIT: Members = {
-  Balance: 'decimal',
-  ConfirmationID: ID_LENGTH,
-  Customer: CUSTOMER_LENGTHS,
-  DictionaryEntry: 'dictionary',
-};
-const ACCOUNTS = { SourceAccount: ACCOUNT, TargetAccount: ACCOUNT };
-
-/** In the order in which they must come. */
-const RESULTS: Record<Operation, Members> = {
-  Ping: HEADER,
-  Auth: { ...HEADER, AuthorizedAmount: 'decimal', ...DEPOSIT, OriginalAmount: 'decimal', ...ACCOUNTS },
-  AuthCommit: { ...HEADER, Amount: 'decimal', ...DEPOSIT, ...ACCOUNTS },
-  AuthVoid: { ...HEADER, DictionaryEntry: 'dictionary' },
-};
-
-const FORMATS = {
-  decimal: /^[+-]?(\d+\.?\d*|\.\d+)$/,
-  int: /^[+-]?\d{1,9}$/,
-  dateTime: /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?$/,
 };
 
 function parse(xml: string): Node {
@@ -87,7 +46,7 @@ export interface Reading {
   breaches: Breach[];
 }
 
-export function readReply(operation: Operation, xml: string): Reading {
+export function readReply({ wrappers, fields }: Form, xml: string): Reading {
   let node: Node;
   try {
     node = parse(xml);
@@ -97,8 +56,7 @@ export function readReply(operation: Operation, xml: string): Reading {
   const path = [
     ['Envelope', ENVELOPE_NS],
     ['Body', ENVELOPE_NS],
-    [`${operation}Response`, WRAPPER_NS],
-    [`${operation}Result`, WRAPPER_NS],
+    ...wrappers.map((each) => [each?.name, each?.namespace]),
   ];
   for (const [name, uri] of path) {
     const child = node.children.find((each) => each.name === name && each.uri === uri);
@@ -107,40 +65,45 @@ export function readReply(operation: Operation, xml: string): Reading {
     node = child;
   }
   const reading = { values: new Map<string, string>(), breaches: [] };
-  readMembers(node, RESULTS[operation], '', reading);
+  readMembers(node, fields, '', reading);
   return reading;
 }
 
 function readMembers(
   parent: Node,
-  members: Members,
+  { members }: Member,
   prefix: string,
   reading: { values: Map<string, string>; breaches: Breach[] },
 ): void {
-  const names = Object.keys(members);
+  const names = [...members.keys()];
   const breach = (...found: Breach) => void reading.breaches.push(found);
   let reached = -1;
   for (const node of parent.children) {
-    const [path, place, text] = [prefix + node.name, names.indexOf(node.name), node.text.trim()];
-    const member = place < 0 ? undefined : members[node.name];
-    if (member === undefined) {
+    const member = members.get(node.name);
+    const [path, place, text] = [
+      prefix + (member?.key ?? node.name),
+      names.indexOf(node.name),
+      node.text.trim(),
+    ];
+    if (!member) {
       breach('extra', `${path} is not in the contract`);
       continue;
     }
-    if (node.uri !== FIELD_NS)
-      breach('namespace', `${path} is in ${node.uri || 'no namespace'}, not ${FIELD_NS}`);
+    if (node.uri !== member.namespace)
+      breach('namespace', `${path} is in ${node.uri || 'no namespace'}, not ${member.namespace}`);
     if (place <= reached) breach('order', `${path} comes after ${names[reached]}`);
     reached = Math.max(reached, place);
 
-    if (typeof member === 'object') readMembers(node, member, `${path}.`, reading);
-    else if (member === 'dictionary') {
+    const [format, length] = [formatOf(member.type), LENGTHS[member.key] ?? ID_LENGTH];
+    if (memberKeyed(member, ITEM)) {
       const keys = node.children.map((pair) => pair.children.find((each) => each.name === 'Key')?.text);
       if (new Set(keys).size < keys.length) breach('value', `${path} has a key twice`);
-    } else if (typeof member === 'number') {
-      if (text.length > member)
-        breach('length', `${path} has ${text.length} characters, and may have ${member}`);
-    } else if (node.nil || !FORMATS[member].test(text))
-      breach('value', `${path} is ${text === '' ? 'empty; leave it out instead' : `not a ${member}`}`);
+    } else if (member.type === 'group') readMembers(node, member, `${path}.`, reading);
+    else if (!format) {
+      if (text.length > length)
+        breach('length', `${path} has ${text.length} characters, and may have ${length}`);
+    } else if (node.nil ? !member.isNillable : !format.test(text))
+      breach('value', `${path} is ${text === '' ? 'empty; leave it out instead' : `not a ${member.type}`}`);
     if (text !== '' && !node.nil) reading.values.set(path, text);
   }
 }

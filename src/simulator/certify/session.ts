@@ -79,7 +79,8 @@ export class Session {
   /** Sends a call that may fault. */
   async send(call: Message, login?: Login): Promise<Exchange> {
     const exchange = await this.client.send(call, login);
-    for (const [rule, detail] of inspect(exchange)) this.expect(false, rule, exchange, detail);
+    for (const [rule, detail] of inspect(exchange, this.client.target.contract))
+      this.expect(false, rule, exchange, detail);
     const id = exchange.field('ConfirmationID');
     if (call.operation === 'Auth' && (exchange.code ?? '00') === '00') this.open.set(call.requestId, call);
     if (call.operation === 'Auth' && exchange.code === '00' && id !== null) {

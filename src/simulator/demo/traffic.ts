@@ -2,13 +2,13 @@
 import { randomInt, randomUUID } from 'node:crypto';
 import type { AccountFields } from '../../features/accounts/account-fields';
 import { SANDBOX_PROGRAM } from '../../features/accounts/sandbox';
+import { type Fields, ITEM } from '../../green-dot/protocol/contract';
+import { Request } from '../../green-dot/soap/request';
+import { toCommand } from '../../green-dot/soap/to-command';
 import { HOUR_MS, type Instant, MINUTE_MS } from '../../ledger/calendar';
 import type { Call } from '../../ledger/model';
 import { formatCents } from '../../ledger/money';
 import type { KeyedStore } from '../../store/keyed-store';
-import { Request } from '../../green-dot/soap/request';
-import type { Fields } from '../../green-dot/soap/soap-server';
-import { toCommand } from '../../green-dot/soap/to-command';
 
 const RETAILERS = [
   'Corner Market',
@@ -114,7 +114,7 @@ export async function playDeposit(
   const commit = {
     OriginalConfirmationID: auth.confirmationId ?? '',
     DictionaryEntry: {
-      KeyValueOfstringstring: Object.entries(pairs).map(([Key, Value]) => ({ Key, Value })),
+      [ITEM]: Object.entries(pairs).map(([Key, Value]) => ({ Key, Value })),
     },
     ...(ending === 'mismatch' && { Amount: formatCents(cents + 495) }),
   };
