@@ -1,10 +1,20 @@
 // npm run bench: every contender in one run, with one client. docs/performance.md describes the method.
-// With `-- --quick` the ledgers are a tenth of the size and the rounds fewer. `-- --only overload,tls` picks parts.
+// With `-- --quick` the ledgers are a tenth of the size and the rounds fewer. `-- --only overload,tls` picks parts,
+// `--jobs report,close` the work beside the traffic, and `--minutes` the time of the steady load.
+// `--release FOLDER` adds a built checkout of another release to the contenders.
 const { execFileSync, spawn } = require('node:child_process');
 const { once } = require('node:events');
-const { mkdtempSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
+const {
+  copyFileSync,
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} = require('node:fs');
 const os = require('node:os');
-const { join } = require('node:path');
+const { join, resolve } = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { createSecureContext } = require('node:tls');
 const { parseArgs } = require('node:util');
@@ -15,14 +25,15 @@ const { GDN, multiplyHistory, prepareLedger, startGdn, startScript } = require('
 const { capacity, offered, onNewConnections } = require('./drive');
 const { heading, median, note, ranged, residentMb, result } = require('./results');
 
-const { quick: QUICK, only: ONLY } = parseArgs({
-  options: { quick: { type: 'boolean' }, only: { type: 'string' } },
-}).values;
-const [SEED, SMALL, LARGE, MEMORY_MINUTES] = QUICK
-  ? [1000, 10_000, 100_000, 2]
-  : [10_000, 100_000, 1_000_000, 10];
+const text = { type: 'string' };
+const { values: OPTIONS } = parseArgs({
+  options: { quick: { type: 'boolean' }, only: text, jobs: text, minutes: text, release: text },
+});
+const { quick: QUICK, only: ONLY, release: RELEASE } = OPTIONS;
+const [SEED, SMALL, LARGE] = QUICK ? [1000, 10_000, 100_000] : [10_000, 100_000, 1_000_000];
+const MEMORY_MINUTES = Number(OPTIONS.minutes ?? (QUICK ? 2 : 10));
 const [WARM_UP_S, ROUNDS, ROUND_S, LATENCY_S, OVERLOAD_S] = QUICK ? [4, 3, 3, 8, 10] : [8, 5, 4, 20, 20];
-const BESIDE_HOLDS = QUICK ? 40_000 : 200_000;
+
 const MAX_JOB_MINUTES = 20;
 const DELIVERY_SECRET = `whsec_${'A'.repeat(32)}`;
 
@@ -36,19 +47,26 @@ function ask(name, sql) {
   return values;
 }
 
-async function delivering(name, settings = {}) {
+const OURS = { prepareLedger, startGdn };
+const THEIRS = RELEASE && require(resolve(RELEASE, 'scripts/bench/contenders'));
+
+async function delivering(name, build = OURS) {
   const receiver = await startScript('receiver.js');
   const delivery = { GDN_WEBHOOK_URL: receiver.url, GDN_WEBHOOK_SECRET: DELIVERY_SECRET };
-  const gdn = await startGdn(await prepareLedger(file(name)), { ...delivery, ...settings });
+  const gdn = await build.startGdn(await build.prepareLedger(file(name)), delivery);
   async function settled() {
     while (ask(name, `select 1 from events where status = 'pending' limit 1`).length > 0) await sleep(20);
   }
   return { ...gdn, settled, stop: () => gdn.stop().then(receiver.stop) };
 }
 
-async function withHistory(name, holds, seed = SEED) {
-  note(`Making a ledger of ${holds} holds`);
-  multiplyHistory(await prepareLedger(file(name), seed), holds / seed);
+/** Its history is within a year, so that one settlement file can list it all. */
+async function withHistory(name, holds) {
+  if (!existsSync(file(holds))) {
+    note(`Making a ledger of ${holds} holds`);
+    multiplyHistory(await prepareLedger(file(holds), SEED, { days: 3 }), holds / SEED, 3);
+  }
+  copyFileSync(file(holds), file(name));
   return startGdn(file(name));
 }
 
@@ -85,6 +103,10 @@ async function throughput(postgres) {
     noop: await startScript('baseline.js', 'noop'),
     sqlite: await startGdn(await prepareLedger(file('sqlite'))),
     events: await delivering('events'),
+    ...(THEIRS && {
+      release: await THEIRS.startGdn(await THEIRS.prepareLedger(file('release'))),
+      releaseEvents: await delivering('release-events', THEIRS),
+    }),
     ...(postgres && { postgres: await startGdn(await prepareLedger(await createDatabase(postgres.url))) }),
     plain: await startScript('baseline.js', 'plain', file('plain')),
     hot: { ...(await startGdn(await prepareLedger(file('hot')))), accounts: 1 },
@@ -122,9 +144,15 @@ async function throughput(postgres) {
     `${LARGE.toLocaleString('en-US')} holds against ${SMALL.toLocaleString('en-US')}`,
     'large',
     'small',
-    0.8,
+    0.9,
   );
-  const costs = ['noop', 'sqlite', 'events', 'postgres']
+  if (THEIRS)
+    for (const name of ['release', 'releaseEvents'])
+      result(
+        `The other release${name === 'release' ? '' : ', with delivery'}, against a handler that does nothing`,
+        ranged(rounds.map((round) => round[name].rate / round.noop.rate)),
+      );
+  const costs = ['noop', 'sqlite', 'events', 'postgres', 'release', 'releaseEvents']
     .filter((name) => contenders[name])
     .map((name) => `${name} ${usual(name, 'serverUs')}`);
   result(
@@ -212,8 +240,7 @@ async function whileRunning(argumentsOf, work) {
 }
 
 async function beside() {
-  // Within a year, so that one file can list it all.
-  const contender = await withHistory('beside', BESIDE_HOLDS, BESIDE_HOLDS / 4);
+  const contender = await withHistory('beside', LARGE);
   const history = `from holds where state = 'committed' and business_date < date('now', '-2 days')`;
   const lines = ask('beside', `select confirmation_id || ',20.00' ${history}`);
   const dates = ask('beside', `select distinct business_date ${history} order by 1`);
@@ -235,12 +262,22 @@ async function beside() {
       'Authorization: Bearer sandbox',
       `${contender.adminUrl}reports/entries.csv`,
     ],
+    'a check': () => gdn('verify'),
     'a close': (run) =>
       gdn('close', dates[(dates.length >> 1) + run], '--accept-open', '--note', 'Benchmark'),
     'a reconciliation': () => gdn('reconcile', settlement, '--from', dates[0], '--to', dates.at(-1)),
   };
-  for (const [name, argumentsOf] of Object.entries(jobs))
+  for (const [name, argumentsOf] of Object.entries(jobs)) {
+    if (OPTIONS.jobs && !OPTIONS.jobs.split(',').some((each) => name.includes(each))) continue;
+    let logMb = 0;
+    const watch = setInterval(
+      () => (logMb = Math.max(logMb, statSync(`${file('beside')}-wal`).size / 2 ** 20)),
+      200,
+    );
     latency(`Auth p99 at half of capacity, beside ${name}`, await whileRunning(argumentsOf, traffic));
+    clearInterval(watch);
+    result(`SQLite's log at its largest, beside ${name}`, `${Math.round(logMb)} MB`);
+  }
   await contender.stop();
 }
 

@@ -118,18 +118,19 @@ async function prepareLedger(
 }
 
 /**
- * Gives a SQLite ledger `copies` times its history, each copy three months older than the last and
- * under new identifiers. The rules would take a quarter of an hour to make a million.
+ * Gives a SQLite ledger `copies` times its history, each copy `stepDays` older than the last and
+ * under new identifiers. The newest of them is over a month old, so it counts toward no limit. The rules would take a quarter of an hour to make a million.
  */
-function multiplyHistory(path, copies) {
+function multiplyHistory(path, copies, stepDays = 91) {
+  const age = `iif(k = 0, 0, 31 + k * ${stepDays})`;
   const ledger = new Sqlite(path);
   const CHANGES = [
     [
       /(confirmation|request|posting|original)_id$|request_key|source_reference/,
       (column) => `${column} || iif(k = 0, '', k)`,
     ],
-    [/_at$/, (column) => `${column} - k * 91 * 86400000`],
-    [/_date$/, (column) => `date(${column}, (-91 * k) || ' days')`],
+    [/_at$/, (column) => `${column} - ${age} * 86400000`],
+    [/_date$/, (column) => `date(${column}, (-${age}) || ' days')`],
   ];
   ledger.exec('pragma journal_mode = delete; pragma cache_size = -2000000; begin');
   for (const table of ['holds', 'entries', 'calls']) {

@@ -87,6 +87,7 @@ async function measure(name, url, receiver) {
     if (problems.length > 0) throw new Error(problems.join('\n'));
   });
   const after = await perDeposit('after');
+  result(`Bytes for each deposit before pruning, on ${name}`, before, 2500, before <= 2500);
   const figure = `${after} of ${before} (${(after / before).toFixed(2)}×, ${deposits} deposits)`;
   result(`Bytes for each deposit after pruning, on ${name}`, figure, TARGET_BYTES, after <= TARGET_BYTES);
 }

@@ -4,7 +4,7 @@ import { type AddressList, callerOf, originOf } from '../platform/http/addresses
 import { refuseUnread } from '../platform/http/body';
 import { send } from '../platform/http/send';
 import type { Telemetry } from '../platform/telemetry/telemetry';
-import type { Contract } from './protocol/contract';
+import { type Contract, wsdlAt } from './protocol/contract';
 import { CONTENT_TYPE } from './protocol/wire';
 import type { Endpoint } from './soap/endpoint';
 
@@ -65,7 +65,7 @@ export function gateway(parts: GatewayParts): Handler {
         response,
         200,
         CONTENT_TYPE,
-        contract.servedAt(originOf(request, proxies, parts.behindTlsProxy) + mountedAt + contract.path),
+        wsdlAt(contract, originOf(request, proxies, parts.behindTlsProxy) + mountedAt + contract.path),
       );
     }
     response.setHeader('Allow', 'POST');

@@ -33,8 +33,12 @@ export function isDate(text: string): boolean {
 }
 
 /** Calendar days and business dates in one time zone. */
+const MAX_CUT_OFFS = 1000;
+
 export class Calendar {
   // A zone look-up costs more than the rest of a decision, and nearly every call falls on the same day.
+  /** A time zone's offset is slow to find. */
+  private readonly cutOffs = new Map<string, Instant>();
   private recent = { date: '', from: 0, until: 0 };
 
   constructor(
@@ -75,10 +79,14 @@ export class Calendar {
 
   /** The instant at which a business date ends. */
   cutOff(date: string): Instant {
+    const known = this.cutOffs.get(date);
+    if (known !== undefined) return known;
+    if (this.cutOffs.size >= MAX_CUT_OFFS) this.cutOffs.clear();
     const day = DateTime.fromISO(date, { zone: this.zone });
     const hour = Math.floor(this.cutOffMinutes / 60);
     const end =
       hour === 24 ? day.plus({ days: 1 }).startOf('day') : day.set({ hour, minute: this.cutOffMinutes % 60 });
+    this.cutOffs.set(date, end.toMillis());
     return end.toMillis();
   }
 

@@ -36,12 +36,14 @@ const TYPES = {
 
 const iso = (at: Instant): string => new Date(at).toISOString();
 
+export const holdRef = (confirmationId: string) => `/v1/holds/${encodeURIComponent(confirmationId)}`;
+
 export function holdEvent(hold: Hold, before: Hold | undefined, moved: Moved | undefined) {
   return {
     type: before?.state === hold.state ? 'transaction.adjusted' : TYPES[hold.state],
     at: hold.settledAt ?? hold.createdAt,
     subject: 'transaction',
-    ref: `/v1/holds/${encodeURIComponent(hold.confirmationId)}`,
+    ref: holdRef(hold.confirmationId),
     payload: {
       confirmation_id: hold.confirmationId,
       sequence: hold.sequence,

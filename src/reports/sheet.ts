@@ -1,6 +1,6 @@
 import { spooled } from '../platform/files/spool';
 import type { Database } from '../store/database';
-import { yieldingToCalls } from '../store/give-way';
+import { inStretches, yieldingToCalls } from '../store/give-way';
 import type { ReportFilter } from './filters';
 import { inOrder, reportQuery } from './queries';
 import type { Reader, Report, ReportRow } from './report';
@@ -21,8 +21,14 @@ export function reportSheet(
   filter: ReportFilter,
 ): Sheet {
   const { row, brief, totals } = declared;
-  const query = inOrder(reportQuery(database.knex, reader, declared, filter), declared);
-  const pages = spooled(yieldingToCalls(database, database.stream<ReportRow>(query)));
+  const rowsAfter = (last?: ReportRow) =>
+    inOrder(
+      reportQuery(database.knex, reader, declared, filter),
+      declared,
+      false,
+      last && declared.order.map((column) => last[column] ?? ''),
+    );
+  const pages = spooled(yieldingToCalls(database, inStretches(database, rowsAfter(), rowsAfter)));
   return { columns: Object.keys(row.shape), brief, totals, pages };
 }
 

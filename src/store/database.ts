@@ -60,6 +60,8 @@ export interface Database {
   stream<Row>(query: Knex.QueryBuilder | Knex.Raw): AsyncGenerator<Row[]>;
   /** Copies SQLite's log into the file. True if the log is long, and little or none of it is left to copy. */
   checkpoint(): Promise<boolean>;
+  /** How much of SQLite's log is in use. It is 0 on PostgreSQL. */
+  logBytes(): Promise<number>;
   /** If SQLite's log has grown large, this connection cuts a little off when it next starts the log anew. */
   trimLog(): Promise<void>;
   /** Empties SQLite's log of old pages. False if a reader kept it from that, and on PostgreSQL. */

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Knex } from 'knex';
 import type { Database } from './database';
-import { lastIdOf } from './last-id';
 import { failureOf } from './failures';
+import { lastIdOf } from './last-id';
 
 /** SQLite has one write lock and no queue for it. A long job rests between transactions, so that deposits get in. */
 export async function giveWay({ dialect }: Database): Promise<void> {
@@ -64,5 +65,44 @@ export async function* yieldingToCalls<Page>(
   for await (const page of pages) {
     yield page;
     await pace.rest();
+  }
+}
+
+/** SQLite starts its log again only when no read is open, so a long read ends at this length, and goes on afterwards. */
+const MAX_LOG_BYTES = 256 * 2 ** 20;
+const MAX_LOG_WAIT_MS = 15_000;
+
+/** Call it outside any read. It waits for a service to start the log again, and not at all if nothing is being written. */
+export async function untilLogIsShort(database: Database, maxBytes = MAX_LOG_BYTES): Promise<void> {
+  const giveUpAt = performance.now() + MAX_LOG_WAIT_MS;
+  for (
+    let seen = 0, bytes;
+    (bytes = await database.logBytes()) > maxBytes / 4 && bytes !== seen && performance.now() < giveUpAt;
+    seen = bytes
+  )
+    await sleep(LOOK_EVERY_MS);
+}
+
+/** A query's rows, from one instant unless that would let SQLite's log grow past `maxBytes`. */
+export async function* inStretches<Row>(
+  database: Database,
+  first: Knex.QueryBuilder,
+  after: (last: Row | undefined) => Knex.QueryBuilder,
+  maxBytes = MAX_LOG_BYTES,
+): AsyncGenerator<Row[]> {
+  for (let query: Knex.QueryBuilder | null = first; query;) {
+    const pages = database.stream<Row>(query);
+    let limit: number | undefined;
+    query = null;
+    for await (const page of pages) {
+      yield page;
+      const bytes = await database.logBytes();
+      // A stretch gets some way even if its first row was slow to come, or another reader has the log.
+      limit ??= Math.max(maxBytes, bytes + maxBytes / 2);
+      if (bytes <= limit) continue;
+      query = after(page.at(-1));
+      break;
+    }
+    if (query) await untilLogIsShort(database, maxBytes);
   }
 }

@@ -15,6 +15,7 @@ import { newLedgerUrl, onBothDatabases, removeDatabase } from '../support/enviro
 import { calendar, settlementFile, SILENT } from '../support/finance';
 import { DAY, HOUR, MINUTE, openStore } from '../support/service';
 import { pick, SEED, small, stepsFor, stepsUntil, weighted } from './random';
+import { wholeBody } from '../../src/store/event-row';
 
 const MUST_SEE = [
   'restore',
@@ -81,7 +82,8 @@ class World {
       ]);
     for (const { id, event_key } of await this.store.rows('exceptions')) once(`exception ${id}`, event_key);
     for (const { id, digest } of await this.store.rows('settlement_files')) once(`file ${id}`, digest);
-    for (const { event_id, body } of await this.store.rows('events')) {
+    for (const row of await this.store.rows('events')) {
+      const [{ event_id }, body] = [row, wholeBody(row)];
       const { confirmation_id, sequence } = JSON.parse(body).data[0].payload;
       if (sequence) once(`sequence ${confirmation_id} ${sequence}`, event_id);
     }

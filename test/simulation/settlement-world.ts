@@ -23,6 +23,7 @@ import { calendar, SILENT } from '../support/finance';
 import { DAY, HOUR, MINUTE } from '../support/service';
 import { pick } from './random';
 import { Tills } from './tills';
+import { wholeBody } from '../../src/store/event-row';
 
 const OPENING_CENTS = 300;
 const EFFECT_ON_OWED = { credit: 1, reverse: -1, 'write-off': -1, dismiss: 0 };
@@ -492,7 +493,7 @@ export class SettlementWorld {
     ]);
 
     const latest = new Map();
-    for (const { body } of await store.rows('events').orderBy('id')) {
+    for (const body of (await store.rows('events').orderBy('id')).map(wholeBody)) {
       const [{ payload }] = JSON.parse(body).data;
       if (payload.sequence > (latest.get(payload.confirmation_id)?.sequence ?? 0))
         latest.set(payload.confirmation_id, payload);

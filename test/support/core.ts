@@ -3,6 +3,7 @@ import { copyFileSync } from 'node:fs';
 import { formatCents } from '../../src/ledger/money';
 import { newDatabaseUrl, newFile } from './environment';
 import { createDatabase } from './postgres';
+import { wholeBody } from '../../src/store/event-row';
 
 /** A core that keeps only postings. */
 export class PostingsCore {
@@ -23,8 +24,8 @@ export class PostingsCore {
 
   /** Every event that a ledger has. */
   async takeFrom(store) {
-    for (const body of await store.rows('events').orderBy('id').pluck('body'))
-      this.take(JSON.parse(body).data[0].payload);
+    for (const row of await store.rows('events').orderBy('id'))
+      this.take(JSON.parse(wholeBody(row)).data[0].payload);
   }
 
   rows = (date = undefined) => [...this.postings.values()].filter((row) => (date ?? row.date) === row.date);

@@ -1,14 +1,14 @@
 /** When an event is tried again, and how it is replayed. */
-import { prunedPoint } from '../retention/queries';
-import type { Act } from '../../ledger/decision';
 import { HOUR_MS, type Instant } from '../../ledger/calendar';
-import { auditedWrite } from '../../store/audited-write';
+import type { Act } from '../../ledger/decision';
 import { InputError } from '../../platform/errors';
 import { groupBy } from '../../platform/group-by';
 import type { Vault } from '../../platform/keys/vault';
+import { auditedWrite } from '../../store/audited-write';
 import type { Database } from '../../store/database';
-import { GREEN_DOT_PREFIX } from '../../store/event-row';
+import { GREEN_DOT_PREFIX, type StoredEvent, wholeBody } from '../../store/event-row';
 import { giveWay } from '../../store/give-way';
+import { prunedPoint } from '../retention/queries';
 import {
   type Attempt,
   type Claimed,
@@ -25,8 +25,8 @@ const GIVE_UP_AFTER_MS = 72 * HOUR_MS;
 export { EVENT_STATUSES } from './queries';
 
 /** Green Dot's own events may hold names, so they are stored encrypted. */
-export function bodyOf(vault: Vault, { type, body }: { type: string; body: string }): string {
-  return type.startsWith(GREEN_DOT_PREFIX) ? vault.open(body) : body;
+export function bodyOf(vault: Vault, event: StoredEvent): string {
+  return event.type.startsWith(GREEN_DOT_PREFIX) ? vault.open(event.body) : wholeBody(event);
 }
 
 export function attemptOf(

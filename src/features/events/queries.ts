@@ -1,9 +1,10 @@
 /** The events table. Several nodes share its delivery state through leases. */
 import type { Knex } from 'knex';
-import { FEED_LOCK, type PrunedPoint, prunedPoint } from '../retention/queries';
 import { HOUR_MS, type Instant } from '../../ledger/calendar';
 import type { Database, Transaction } from '../../store/database';
+import type { StoredEvent } from '../../store/event-row';
 import { Table } from '../../store/statements';
+import { FEED_LOCK, type PrunedPoint, prunedPoint } from '../retention/queries';
 
 /** Due at once, and not the 0 by which pruning knows an event that nobody has asked to send. */
 const REPLAYED = 1;
@@ -16,11 +17,8 @@ const HORIZON_MS = LONGEST_RETRY_MS + 5 * 60_000;
 
 export const EVENT_STATUSES = ['pending', 'delivered', 'failed'] as const;
 
-export interface Claimed {
+export interface Claimed extends StoredEvent {
   id: number;
-  event_id: string;
-  type: string;
-  body: string;
   attempts: number;
   first_attempt_at: Instant;
 }
@@ -82,7 +80,7 @@ export async function settleAndClaim(
       ]),
       next_attempt_at: now + LEASE_MS,
     })
-    .returning<Claimed[]>(['id', 'event_id', 'type', 'body', 'attempts', 'first_attempt_at']);
+    .returning<Claimed[]>(['id', 'event_id', 'type', 'body', 'created_at', 'attempts', 'first_attempt_at']);
   return claimed.sort((a, b) => a.id - b.id);
 }
 
@@ -143,11 +141,8 @@ export function deliveryPages(database: Database, filter: EventFilter): AsyncGen
   );
 }
 
-export interface FeedRow {
+export interface FeedRow extends StoredEvent {
   place: number;
-  event_id: string;
-  type: string;
-  body: string;
 }
 
 /**
@@ -181,7 +176,7 @@ export async function feedFrom(
   return database.snapshot(async ({ knex }) => ({
     point: await prunedPoint(knex),
     rows: await knex('events')
-      .select<FeedRow[]>({ place: column }, 'event_id', 'type', 'body')
+      .select<FeedRow[]>({ place: column }, 'event_id', 'type', 'body', 'created_at')
       .where(column, '>=', place)
       .orderBy(column)
       .limit(limit + 1),

@@ -1,5 +1,4 @@
 import { createHmac } from 'node:crypto';
-import { EventEmitter } from 'node:events';
 import type { Dispatcher, Pool } from 'undici';
 import { Places } from '../../platform/places';
 
@@ -24,17 +23,6 @@ export interface Reply {
   status: number;
   text: string;
   retryAfter: string | undefined;
-}
-
-/** An AbortSignal would cost more than the rest of the call, and stay in memory for its whole timeout. */
-class Deadline extends EventEmitter {
-  aborted = false;
-  readonly reason = TIMED_OUT;
-
-  readonly abort = (): void => {
-    this.aborted = true;
-    this.emit('abort');
-  };
 }
 
 /** A `%` that escapes no character stands for itself. */
@@ -73,33 +61,58 @@ export class SignedPoster {
       this.headers.authorization = `Basic ${Buffer.from(unescaped(`${username}:${password}`)).toString('base64')}`;
   }
 
+  /** It takes the answer's bytes as they come. A stream and an AbortSignal would cost more than the rest of the call. */
   post(delivery: Delivery): Promise<Reply> {
     return new Promise((resolve, reject) => {
-      const deadline = new Deadline();
-      let answered: Reply | undefined;
-      const timer = setTimeout(() => {
-        withdraw();
-        deadline.abort();
-        // The pool does not heed the signal while it is connecting.
-        if (answered) resolve(answered);
-        else reject(TIMED_OUT);
-      }, delivery.timeoutMs);
-
-      const exchange = async (): Promise<Reply> => {
-        const { statusCode, headers, body } = await this.send(delivery, deadline);
-        const reply = { status: statusCode, text: '', retryAfter: [headers['retry-after']].flat()[0] };
-        if (delivery.readReply) return { ...reply, text: await body.text() };
-        answered = reply;
-        const patience = setTimeout(deadline.abort, UNREAD_BODY_MS);
-        await body.dump().catch(() => undefined);
+      const chunks: Buffer[] = [];
+      let [reply, abort, patience, isLate] = [] as [
+        Reply?,
+        ((error: Error) => void)?,
+        NodeJS.Timeout?,
+        boolean?,
+      ];
+      const end = (error?: Error) => {
+        clearTimeout(timer);
         clearTimeout(patience);
-        return reply;
+        if (reply && !delivery.readReply) resolve(reply);
+        else if (reply && !error)
+          resolve({
+            ...reply,
+            text: Buffer.concat(chunks)
+              .toString()
+              .replace(/^\ufeff/, ''),
+          });
+        else reject(error ?? TIMED_OUT);
       };
-      const withdraw = this.sockets.use(() =>
-        exchange()
-          .then(resolve, reject)
-          .finally(() => clearTimeout(timer)),
-      );
+      const giveUp = () => {
+        isLate = true;
+        withdraw();
+        abort?.(TIMED_OUT);
+        // There is nothing to abort while the pool is connecting.
+        end(TIMED_OUT);
+      };
+      const timer = setTimeout(giveUp, delivery.timeoutMs);
+
+      const withdraw = this.sockets.use(async () => {
+        const pool = await this.pool;
+        await new Promise<void>((free) =>
+          pool.dispatch(this.requestOf(delivery), {
+            onConnect: (given) => (isLate ? given(TIMED_OUT) : void (abort = given)),
+            onHeaders(status, raw) {
+              if (status < 200) return true;
+              const at = isSuccess(status)
+                ? -1
+                : raw.findIndex((name, index) => index % 2 === 0 && /^retry-after$/i.test(String(name)));
+              reply = { status, text: '', retryAfter: at < 0 ? undefined : String(raw[at + 1]) };
+              if (!delivery.readReply) patience = setTimeout(giveUp, UNREAD_BODY_MS);
+              return true;
+            },
+            onData: (chunk) => !delivery.readReply || chunks.push(chunk) > 0,
+            onComplete: () => free(end()),
+            onError: (error) => free(end(error)),
+          }),
+        );
+      });
     });
   }
 
@@ -108,13 +121,13 @@ export class SignedPoster {
     await (await this.pool).destroy();
   }
 
-  private async send({ id, body, headers }: Delivery, signal: Deadline): Promise<Dispatcher.ResponseData> {
+  private requestOf({ id, body, headers }: Delivery): Dispatcher.DispatchOptions {
     const seconds = String(Math.floor(Date.now() / 1000));
     // The scheme's own library hashes in JavaScript, which is far slower.
     const signatures = this.keys.map(
       (key) => `v1,${createHmac('sha256', key).update(`${id}.${seconds}.${body}`).digest('base64')}`,
     );
-    return (await this.pool).request({
+    return {
       path: this.url.pathname + this.url.search,
       method: 'POST',
       headers: {
@@ -125,8 +138,7 @@ export class SignedPoster {
         ...headers,
       },
       body,
-      signal,
-    });
+    };
   }
 }
 

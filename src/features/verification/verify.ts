@@ -1,7 +1,7 @@
 /** Recomputes what the ledger stores. */
 import { InputError } from '../../platform/errors';
 import type { Database } from '../../store/database';
-import { Pace } from '../../store/give-way';
+import { Pace, untilLogIsShort } from '../../store/give-way';
 import { type LostSpan, lostSpans } from '../../store/restores';
 import { allCloses, type Close } from '../closing/queries';
 import { paymentProblems } from '../remittances/verify-payments';
@@ -34,15 +34,9 @@ export interface VerifyOptions {
   waitsForJudging?: boolean;
 }
 
-/** Long enough for SQLite to copy the log that grew during a check, and to start it again. */
-const MAX_REST_BETWEEN_CHECKS_MS = 3000;
-
 function startOf(closes: Close[], date: string): string {
   const close = closes.findLast(({ business_date, seal }) => business_date <= date && seal !== null);
-  if (!close)
-    throw new InputError(
-      `There is no close on or before ${date} to start from; gdn report closes lists them`,
-    );
+  if (!close) throw new InputError(`There is no close on or before ${date} to start from`);
   return close.business_date;
 }
 
@@ -74,7 +68,8 @@ export async function verify(database: Database, options: VerifyOptions = {}): P
     ...checksOfTotals(database, trusted).map(inOneStatement),
   ];
   for (const check of checks) {
-    await pace.rest(MAX_REST_BETWEEN_CHECKS_MS);
+    await pace.rest();
+    await untilLogIsShort(database);
     problems.push(...(await check()));
   }
   const lost = await lostSpans(database.knex);

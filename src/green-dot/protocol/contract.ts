@@ -1,5 +1,6 @@
 /** What a WSDL says of the wire. Both of its ends read and write by this, and have no names or orders of their own. */
 import { InputError } from '../../platform/errors';
+import { escapeXml } from '../../platform/xml';
 
 /** One element of a message. */
 export interface Member {
@@ -38,8 +39,8 @@ export interface Contract {
   operations: Map<string, Binding>;
   /** Every namespace that an element has. */
   namespaces: Set<string>;
-  /** The WSDL as one document, at this address. */
-  servedAt(address: string): string;
+  /** As one document. */
+  wsdl: string;
 }
 
 /** An element's children by their keys. An element that is given twice is an array. */
@@ -66,3 +67,6 @@ export function bindingOf({ operations }: Contract, operation: string): Binding 
   if (!binding) throw new InputError(`The WSDL has no operation ${operation}`);
   return binding;
 }
+
+export const wsdlAt = ({ wsdl }: Contract, address: string) =>
+  wsdl.replace(/(?<=<[\w.-]*:?address\s[^>]*location=")[^"]*/g, () => escapeXml(address));

@@ -1,7 +1,6 @@
 /** The typed wrapper of node-soap, whose reading of a WSDL is compiled here into a contract. */
 import { WSDL } from 'soap';
 import { InputError, messageOf } from '../../platform/errors';
-import { escapeXml } from '../../platform/xml';
 import { type Binding, type Contract, type Form, ITEM, type Member } from './contract';
 import { OPERATIONS } from './wire';
 import { wholeWsdl, XSD_NS } from './wsdl-files';
@@ -169,8 +168,7 @@ export async function readContract(path: string, spellings: string[] = []): Prom
       path: new URL(port.location).pathname.replace(/\/+$/, ''),
       operations,
       namespaces: compiler.namespaces,
-      servedAt: (address) =>
-        text.replace(/(?<=<[\w.-]*:?address\s[^>]*location=")[^"]*/g, () => escapeXml(address)),
+      wsdl: text,
     };
   } catch (error) {
     throw new InputError(

@@ -18,10 +18,13 @@ export interface CallRecord {
   fault?: Fault;
 }
 
+const SHED_LOG_MS = 100;
+
 export class Telemetry {
   readonly metrics = createMetrics();
   readonly log: Log;
   readonly flush: () => void;
+  private shedLoggedAt = -Infinity;
 
   constructor(level: string, destination: Writable) {
     ({ log: this.log, flush: this.flush } = createLog(level, destination, () =>
@@ -49,6 +52,11 @@ export class Telemetry {
     if (operation === 'Auth' && code !== undefined)
       this.metrics.authAnswers.inc({ result: code === '00' ? 'approved' : 'declined' });
 
+    // A line for each call that is shed would cost as much as shedding it.
+    if (outcome === 'overloaded') {
+      if (startedMs < this.shedLoggedAt + SHED_LOG_MS) return;
+      this.shedLoggedAt = startedMs;
+    }
     const level =
       fault?.faultCode === 'Server'
         ? 'error'

@@ -87,6 +87,7 @@ export function connectPostgres(options: DatabaseOptions): Database {
     },
 
     checkpoint: () => Promise.resolve(false),
+    logBytes: () => Promise.resolve(0),
     trimLog: () => Promise.resolve(),
     clearLog: () => Promise.resolve(false),
     compact: () => Promise.resolve(),

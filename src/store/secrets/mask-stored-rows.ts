@@ -1,8 +1,9 @@
 /** Masks the secrets that an earlier release left inside identifiers, once. It touches no row that a close seals. */
+import { mayHoldNumber, type Vault } from '../../platform/keys/vault';
 import type { Database, Transaction } from '../database';
+import { type StoredEvent, wholeBody } from '../event-row';
 import { tagsIn, withoutPlainSecrets } from './identifiers';
 import { maskerFor } from './known-numbers';
-import { mayHoldNumber, type Vault } from '../../platform/keys/vault';
 
 const PAGE_ROWS = 500;
 
@@ -117,7 +118,10 @@ function rewritten(row: Row, columns: string[], vault: Vault, mask: (text: strin
   const valueOf = (column: string, text: string): string => {
     if (column === 'request_key') return rekeyed(text);
     if (column === 'event_identifier') return withoutPlainSecrets(vault, text);
-    if (column === 'body') return String(row.type).startsWith('greendot.') ? text : maskedEvent(text, mask);
+    if (column === 'body')
+      return String(row.type).startsWith('greendot.')
+        ? text
+        : maskedEvent(wholeBody(row as unknown as StoredEvent), mask, text);
     return mask(text);
   };
   const changes: Row = {};
@@ -129,7 +133,7 @@ function rewritten(row: Row, columns: string[], vault: Vault, mask: (text: strin
   return changes;
 }
 
-function maskedEvent(body: string, mask: (text: string) => string): string {
+function maskedEvent(body: string, mask: (text: string) => string, stored: string): string {
   const event = JSON.parse(body) as Envelope;
   for (const item of event.data) {
     for (const field of EVENT_FIELDS) {
@@ -140,7 +144,7 @@ function maskedEvent(body: string, mask: (text: string) => string): string {
         item.ref = item.ref.replace(encodeURIComponent(text), () => encodeURIComponent(mask(text)));
     }
   }
-  return JSON.stringify(event);
+  return JSON.stringify(event) === body ? stored : JSON.stringify(event);
 }
 
 /** One value may have been stored both masked and in clear, and two rows must not now share a unique key. */

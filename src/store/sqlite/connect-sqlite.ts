@@ -13,6 +13,7 @@ import { pooledKnex } from './sqlite-knex';
 import { transact } from './sqlite-transaction';
 
 const MAX_CHECKPOINT_PASSES = 8;
+const PAGE_BYTES = 4096;
 const FEW_PAGES = 1000;
 const KEPT_LOG_BYTES = 64 * 2 ** 20;
 /** The file is cut inside a commit, at about a millisecond for each megabyte. */
@@ -61,6 +62,11 @@ export function connectSqlite(options: DatabaseOptions): Database {
         if (state.log <= seen) break;
       }
       return state.log >= LONG_LOG_PAGES && state.log - state.checkpointed < FEW_PAGES;
+    },
+
+    async logBytes() {
+      const [state] = await reader.raw<{ log: number }[]>('pragma wal_checkpoint(noop)');
+      return (state?.log ?? 0) * PAGE_BYTES;
     },
 
     async trimLog() {

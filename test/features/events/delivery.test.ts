@@ -203,11 +203,11 @@ async function deliverThroughTrouble(dialect) {
       env.GDN_DATABASE_URL,
       ...(dialect === 'sqlite'
         ? [
-            `create trigger doom after insert on events when new.body like '%"amount_cents":99999,%' begin select raise(abort, 'no'); end`,
+            `create trigger doom after insert on events when new.body like '%,99999,%' begin select raise(abort, 'no'); end`,
           ]
         : [
             `create function doom() returns trigger language plpgsql as $$ begin raise 'no'; end $$`,
-            `create trigger doom after insert on events for each row when (new.body like '%"amount_cents":99999,%') execute function doom()`,
+            `create trigger doom after insert on events for each row when (new.body like '%,99999,%') execute function doom()`,
           ]),
     );
     expect((await node.auth(CARD, { Amount: '999.99' })).faultcode).toBe('s:Server');
