@@ -1,4 +1,4 @@
-# Prometheus alert rules. docs/alerts.md says what to do for each. They expect the scrape job to be named gdn-endpoint.
+# Prometheus alert rules. docs/reference/prometheus.md says what to do for each. They expect the scrape job to be named gdn-endpoint.
 groups:
   - name: gdn-endpoint
     rules:

@@ -1,4 +1,4 @@
-"""Recomputes a ledger's seals from three exported reports, as docs/closing.md describes. It needs only Python.
+"""Recomputes a ledger's seals from three exported reports, as docs/reference/compliance.md describes. It needs only Python.
 
 Usage: python3 check_seals.py closes.json entries.json audit.json
 """

@@ -1,4 +1,4 @@
-// npm run reference: writes docs/reference/ from the declarations. With --check, it fails if that is stale.
+// npm run reference: writes the generated pages of docs/reference/ from the declarations. With --check, it fails if that is stale.
 const { existsSync, mkdirSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { programFor } = require('../dist/src/cli/program');
@@ -7,6 +7,7 @@ const { LEDGER_EVENT } = require('../dist/src/features/events/event-schemas');
 const { declared } = require('../dist/src/operations/declare');
 const { fieldsOf } = require('../dist/src/operations/schema-fields');
 const { SETTINGS } = require('../dist/src/service/settings');
+const { selectorOf } = require('../dist/src/surfaces/cli/operation-command');
 const { routesOf } = require('../dist/src/surfaces/http/api-router');
 const { declarationProblems } = require('./declaration-problems');
 
@@ -48,6 +49,16 @@ async function commands() {
     command.commands.length === 0
       ? [[path, command]]
       : command.commands.flatMap((each) => leaves(each, `${path} ${each.name()}`));
+  // A flag such as --advised can choose another operation under the same name.
+  const chosenByFlag = declared(features, 'operation')
+    .flatMap(({ cli }) => cli.filter(selectorOf))
+    .map(async (cli) => {
+      const [[path, command]] = leaves(await programFor(cli.command.split(' ')), 'gdn').filter(([path]) =>
+        `gdn ${cli.command}`.startsWith(`${path} `),
+      );
+      return [`${path} ${selectorOf(cli)}`, command];
+    });
+  const all = [...leaves(gdn, 'gdn'), ...(await Promise.all(chosenByFlag))];
   const flags = ({ options }) =>
     table(
       ['Flag', 'About'],
@@ -74,7 +85,7 @@ async function commands() {
     '# Commands',
     '`--help` gives examples for each. Money is in dollars. Every command takes these flags:',
     flags(gdn),
-    ...sorted(leaves(gdn, 'gdn'), ([path]) => path).flatMap(([path, command]) => [
+    ...sorted(all, ([path]) => path).flatMap(([path, command]) => [
       `## ${code(path + command.registeredArguments.map(usage).join(''))}`,
       sentences(command.description().replace(/^./, (letter) => letter.toUpperCase())),
       flags(command),
@@ -84,7 +95,7 @@ async function commands() {
 
 const routes = () => [
   '# Routes',
-  'They are under `/v1`. [The API](../api.md) says how to call them, and `/v1/openapi.json` has every field.',
+  'They are under `/v1`. [The API](../integrate/api.md) says how to call them, and `/v1/openapi.json` has every field.',
   table(
     ['Route', 'Permission', 'Does'],
     sorted(routesOf(features), ({ path, method }) => `${path} ${method}`).map(
@@ -103,7 +114,7 @@ const routes = () => [
 
 const operations = () => [
   '# Operations',
-  'Each name is a `type` of [the library](../api.md#actions). Money is in cents. Over HTTP, `path` is [an uploaded file](../api.md#uploading-a-file), and `idempotency_key` is a header. The type `pairs` is an object of texts, and `json` is any other object.',
+  'Each name is a `type` of [the library](../integrate/library.md#actions). Money is in cents. Over HTTP, `path` is [an uploaded file](../integrate/api.md#uploading-a-file), and `idempotency_key` is a header. The type `pairs` is an object of texts, and `json` is any other object.',
   ...sorted(declared(features, 'operation'), ({ name }) => name).flatMap(
     ({ name, summary, permission, schema, output, mayWait, http, cli }) => {
       const offers = [...http.map(({ route }) => route), ...cli.map(({ command }) => `gdn ${command}`)];
@@ -124,7 +135,7 @@ const operations = () => [
 
 const settings = () => [
   '# Settings',
-  '[Settings](../settings.md) says how to give them, and what a shared one is.',
+  '[Settings](../operate/settings.md) says how to give them, and what a shared one is.',
   ...[...new Set(SETTINGS.map(({ group }) => group))].flatMap((group) => [
     `## ${group}`,
     table(
@@ -142,7 +153,7 @@ const settings = () => [
 
 const reports = () => [
   '# Reports',
-  'Each is `gdn report NAME`, `GET /v1/reports/NAME` and a page of the console. [Finance](../finance.md#reports) says how to read them.',
+  'Each is `gdn report NAME`, `GET /v1/reports/NAME` and a page of the console. [Reading the reports](reading-reports.md) says how to read them.',
   ...sorted(declared(features, 'report'), ({ name }) => name).flatMap(
     ({ name, summary, permission, filters, view, row }) => [
       `## ${code(name)}`,
@@ -161,7 +172,7 @@ const payloadTable = ({ shape: { data } }) => fieldTable((data.element ?? data.d
 
 const events = () => [
   '# Events',
-  "These are the ledger's own. [Events](../events.md) describes the envelope, delivery and Green Dot's notifications.",
+  "These are the ledger's own. [Receive events](../integrate/events.md) describes the envelope and delivery.",
   ...LEDGER_EVENT.options.flatMap((event, _index, all) => {
     const first = all.find((each) => payloadTable(each) === payloadTable(event));
     const fields =

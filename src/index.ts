@@ -1,4 +1,4 @@
-/** The library API. docs/api.md describes it. */
+/** The library API. docs/integrate/library.md describes it. */
 export type { AuthAnswer, AuthQuestion, DecisionHook } from './features/core/decision-hook';
 export type { EventOf, EventType, UnknownEvent, WebhookEvent } from './features/events/event-schemas';
 export {

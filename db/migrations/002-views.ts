@@ -1,4 +1,4 @@
-/** Finance's views. Their names and columns are a promise, the same on both databases: see docs/finance.md. */
+/** Finance's views. Their names and columns are a promise, the same on both databases: see docs/finance/reports.md. */
 import type { Knex } from 'knex';
 import { type Spelling, spellingFor } from './spelling';
 

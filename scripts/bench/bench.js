@@ -1,4 +1,4 @@
-// npm run bench: every contender in one run, with one client. docs/performance.md describes the method.
+// npm run bench: every contender in one run, with one client. docs/internals/performance.md describes the method.
 // With `-- --quick` the ledgers are a tenth of the size and the rounds fewer. `-- --only overload,tls` picks parts,
 // `--jobs report,close` the work beside the traffic, and `--minutes` the time of the steady load.
 // `--release FOLDER` adds a built checkout of another release to the contenders.

@@ -1,4 +1,4 @@
-// npm run bench:size: the bytes that a deposit takes, before and after pruning. docs/performance.md has the method.
+// npm run bench:size: the bytes that a deposit takes, before and after pruning. docs/internals/performance.md has the method.
 // With `-- --quick` it makes a tenth of the deposits.
 const { mkdtempSync, rmSync } = require('node:fs');
 const { tmpdir } = require('node:os');

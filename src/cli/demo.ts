@@ -38,7 +38,7 @@ export function register(gdn: Command): void {
           payer: 'Green Dot',
         });
         say(
-          `The sandbox has a month of deposits. Last week's settlement files and bank statements are in ${url}.\nA running sandbox takes them within seconds, and docs/finance.md walks through what they leave. Without one:`,
+          `The sandbox has a month of deposits. Last week's settlement files and bank statements are in ${url}.\nA running sandbox takes them within seconds, and docs/finance/exceptions.md walks through what they leave. Without one:`,
         );
         print('gdn sources run --sandbox');
       });

@@ -28,7 +28,9 @@ const layoutOrName = z.union([LAYOUT, shortName], {
 export const FILE_OPTIONS = {
   layout: layoutOrName
     .optional()
-    .describe('The name of a saved layout, or where each of our columns is, as docs/files.md describes'),
+    .describe(
+      'The name of a saved layout, or where each of our columns is, as docs/reference/files.md describes',
+    ),
   map: z.record(z.string(), z.string()).optional().describe("The file's heading for each of ours"),
   ignore: z.array(z.string()).optional().describe('The headings of columns to set aside'),
   encoding: plainText(50).optional().describe('For a file that is not UTF-8'),

@@ -73,7 +73,7 @@ export function fileFlags(columns: string[]): Record<string, Flag> {
     },
     layout: {
       flag: '--layout <layout>',
-      help: 'the name of a saved layout, or a JSON file that says where each column is; see docs/files.md',
+      help: 'the name of a saved layout, or a JSON file that says where each column is; see docs/reference/files.md',
       load: layoutNamed,
     },
     ignore: { flag: '--ignore <heading>', help: 'set a column aside, whatever it holds; may be repeated' },

@@ -1,4 +1,4 @@
-// A synthetic month under the adoption guide's limits, with no monitoring setting. docs/monitoring.md gives its figures.
+// A synthetic month under the adoption guide's limits, with no monitoring setting. docs/compliance/monitoring.md gives its figures.
 import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -158,5 +158,7 @@ test('every planted pattern is found, and under 1% of ordinary customers are fla
   );
   const flagged = customers.slice(0, ORDINARY).filter((customer) => rulesOf(customer).length > 0).length;
   expect(flagged).toBeLessThan(ORDINARY / 100);
-  expect(readFileSync(join(ROOT, 'docs/monitoring.md'), 'utf8')).toContain(`${flagged} ordinary customers`);
+  expect(readFileSync(join(ROOT, 'docs/compliance/monitoring.md'), 'utf8')).toContain(
+    `${flagged} ordinary customers`,
+  );
 });

@@ -39,7 +39,8 @@ const NEEDED_FOR = {
   sshd: 'sources by SFTP',
   nginx: 'the example of a proxy',
   soffice: 'workbooks that LibreOffice writes',
-  curl: "the README's commands",
+  curl: "the manual's commands",
+  sqlite3: "the manual's commands",
   python3: "the auditor's check of the seals",
   zbarimg: 'reading barcode images',
 };

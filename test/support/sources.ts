@@ -41,7 +41,7 @@ export function bai2(groups) {
 /** What the overview says that someone should do. */
 export async function toDo({ adminUrl }) {
   const page = await (await fetch(adminUrl, { headers: { Authorization: 'Bearer sandbox' } })).text();
-  return [...page.matchAll(/To do<\/span>\s*<a [^>]*>([^<]*)/g)].map(([, text]) =>
+  return [...page.matchAll(/To do<\/span><span><a [^>]*>([^<]*)/g)].map(([, text]) =>
     text.replaceAll('&#39;', "'"),
   );
 }

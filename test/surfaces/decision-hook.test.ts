@@ -47,7 +47,8 @@ test.each([
   [40, '40'],
   [undefined, '27'],
   ['00', '27'],
-  ['77', '27'],
+  ['77', '77'],
+  ['777', '27'],
   ['constructor', '27'],
 ])('a decline with code %s is %s, and is remembered', async (code, expected) => {
   reply = answering({ approved: false, code });

@@ -170,7 +170,7 @@ function promtoolTest(rule, { series, quiet = [], firing = [], labels = {} }) {
 
 test('the rules, their cases and the runbook name the same alerts', () => {
   const names = RULES.map((rule) => rule.alert).sort();
-  const runbook = readFileSync(join(ROOT, 'docs/alerts.md'), 'utf8');
+  const runbook = readFileSync(join(ROOT, 'docs/reference/prometheus.md'), 'utf8');
   expect(Object.keys(CASES).sort()).toEqual(names);
   expect(runbook.match(/(?<=^\| `)Gdn\w+/gm).sort()).toEqual(names);
 });

@@ -1,6 +1,7 @@
 // Two nodes on one ledger: the races of other ledgers' bug reports.
 import { NotStarted } from '../../src/store/failures';
 import { sweep } from '../../src/store/sweep';
+import { wholeBody } from '../../src/store/event-row';
 import {
   aFewAtOnce,
   eventually,
@@ -128,7 +129,7 @@ onBothDatabases('two nodes', (dialect) => {
       .rows('events', { type: 'transaction.released' })
       .where('body', 'like', `%${account.reference}%`)
       .orderBy('id');
-    expect(released.map((event) => JSON.parse(event.body).data[0].payload)).toMatchObject([
+    expect(released.map((event) => JSON.parse(wholeBody(event)).data[0].payload)).toMatchObject([
       { state: 'voided' },
       { state: 'expired', confirmation_id: open.ConfirmationID },
     ]);

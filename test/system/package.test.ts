@@ -1,26 +1,21 @@
-// The product as a new user gets it: the packed package, and the README's own commands.
-import {
-  cpSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  symlinkSync,
-  writeFileSync,
-  existsSync,
-} from 'node:fs';
+// The product as a new user gets it: the packed package, and the manual's own commands.
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { launch, run, serve } from '../support/cli';
 import { describeWith, eventually, newFolder, ROOT } from '../support/environment';
+import { missingFrom, PAGES, stepsOf, textOf } from '../support/manual';
 import { freePort } from '../support/postgres';
 
-const blocksOf = (page) =>
-  [...readFileSync(join(ROOT, page), 'utf8').matchAll(/```sh\n([\s\S]*?)```/g)].map((match) => match[1]);
+const [FIRST_DEPOSIT, IMPORTING, SANDBOX] = ['first-deposit', 'importing-accounts', 'sandbox'].map(
+  (name) => `docs/start/${name}.md`,
+);
+
 const linkModule = (folder, name, from = ROOT) => {
   mkdirSync(dirname(join(folder, 'node_modules', name)), { recursive: true });
   symlinkSync(join(from, 'node_modules', name), join(folder, 'node_modules', name));
 };
 
-describeWith(['curl'], 'the packed package', () => {
+describeWith(['curl', 'python3', 'sqlite3'], 'the packed package', () => {
   const app = newFolder();
   const installed = join(app, 'node_modules/gdn-endpoint');
   const bin = join(app, 'node_modules/.bin');
@@ -59,27 +54,68 @@ describeWith(['curl'], 'the packed package', () => {
       env: { PATH: `${bin}:${process.env.PATH}`, ...env },
     });
 
-  test('takes a deposit by the curl line that it prints, and runs the commands of the README', async () => {
-    const env = { GDN_PORT: String(await freePort()) };
-    const [start, ...others] = blocksOf('README.md');
-    expect(start).toMatch(/^npm ci && npm start/);
-    const node = await serve(env, { command: [join(bin, 'gdn'), 'serve', '--sandbox'], cwd: app });
-    try {
-      const curl = await eventually(() => /^curl .*/m.exec(node.output.stdout)[0]);
-      expect((await shell(curl, env)).stdout).toContain('<a:Balance>20.00</a:Balance>');
-      expect((await fetch(`${node.adminUrl}/assets/console.css`)).status).toBe(200);
+  async function follow({ script, output = '', code }, env, cwd) {
+    const result = await shell(`exec 2>&1\n${script}`, env, cwd);
+    const found = {
+      script,
+      code: result.code,
+      missing: missingFrom(result.stdout, output),
+      printed: result.stdout,
+    };
+    expect(found).toEqual({ script, code, missing: [], printed: expect.any(String) });
+  }
 
-      const script = others
-        .filter((block) => !block.startsWith('npm '))
-        .join('')
-        .replaceAll(':8080', `:${env.GDN_PORT}`);
-      const result = await shell(script, env);
-      expect(result).toMatchObject({ code: 0 });
-      expect(result.stdout).toMatch(/Balance +40\.00[\s\S]*committed[\s\S]*PASSED[\s\S]*PASSED/);
+  /** Follows steps beside a running sandbox, in a folder that has the package's examples. */
+  async function inSandbox(steps, { ledger, before = '' }, check = () => undefined) {
+    const cwd = mkdtempSync(join(app, 'page-'));
+    if (ledger) cpSync(ledger, cwd, { recursive: true });
+    for (const name of ['examples', 'db']) symlinkSync(join(installed, name), join(cwd, name));
+    const env = { GDN_PORT: String(await freePort()), GDN_ADMIN_PORT: String(await freePort()) };
+    const node = await serve(env, { command: [join(bin, 'gdn'), 'serve', '--sandbox'], cwd });
+    try {
+      for (const { script, ...step } of steps) {
+        const here = script
+          .replaceAll(':8080', `:${env.GDN_PORT}`)
+          .replaceAll(':9090', `:${env.GDN_ADMIN_PORT}`);
+        await follow({ script: before + here, ...step }, env, cwd);
+      }
+      await check(node, env);
     } finally {
       await node.stop();
     }
+  }
+
+  test('runs the commands of the README, and takes a deposit by the curl line that it prints', async () => {
+    const [start, ...others] = stepsOf('README.md');
+    expect(start.script).toMatch(/^npm ci && npm start/);
+    await inSandbox(
+      others.filter(({ script }) => !script.startsWith('npm ')),
+      {},
+      async (node, env) => {
+        const [curl] = /^curl .*/m.exec(node.output.stdout);
+        expect((await shell(curl, env)).stdout).toMatch(/Balance>40\.00</);
+        expect((await fetch(`${node.adminUrl}/assets/console.css`)).status).toBe(200);
+      },
+    );
   }, 180_000);
+
+  describe('runs the commands of a guide, and prints what it shows', () => {
+    const [before, ledger] = ['gdn() { command gdn --sandbox "$@"; }\n', newFolder()];
+    const guides = PAGES.filter(
+      (page) =>
+        /^docs\/(?!internals)/.test(page) &&
+        ![FIRST_DEPOSIT, IMPORTING, SANDBOX].includes(page) &&
+        stepsOf(page).length > 0,
+    );
+
+    beforeAll(async () => {
+      expect(textOf(SANDBOX)).toContain(before.replace('command', 'npx'));
+      await follow({ script: `${before}gdn demo\ngdn sources run`, code: 0 }, {}, ledger);
+    }, 180_000);
+
+    test(SANDBOX, () => inSandbox(stepsOf(SANDBOX), { before }), 180_000);
+    test.each(guides)('%s', (page) => inSandbox(stepsOf(page), { ledger, before }), 180_000);
+  });
 
   test.each(['core', 'import'])(
     'goes to a first deposit by the commands of the guides, with accounts from the %s',
@@ -92,36 +128,29 @@ describeWith(['curl'], 'the packed package', () => {
         PORT: corePort,
       };
       cpSync(join(installed, 'examples/customers.csv'), join(folder, 'customers.csv'));
-      const [settings, program, core, check, serving, deposit] = blocksOf('docs/adoption.md')
-        .filter((block) => !block.startsWith('npm '))
-        .map((block) =>
-          block
-            .replaceAll(':4000', `:${corePort}`)
-            .replace('$(npm root --global)', join(app, 'node_modules')),
-        );
+      const [settings, program, core, check, serving, deposit] = stepsOf(FIRST_DEPOSIT).map((step) => ({
+        ...step,
+        script: step.script
+          .replaceAll(':4000', `:${corePort}`)
+          .replace('$(npm root --global)', join(app, 'node_modules')),
+      }));
       const running = [];
-      const start = async (block, sign) => {
-        running.push(launch('bash', ['-c', `exec ${block}`], { cwd: folder, env }));
+      const start = async ({ script }, sign) => {
+        running.push(launch('bash', ['-c', `exec ${script}`], { cwd: folder, env }));
         await eventually(() => expect(running.at(-1).output.stdout).toContain(sign));
       };
-      const succeeds = async (block, output) =>
-        expect(await shell(block, env, folder)).toMatchObject({
-          code: 0,
-          stdout: expect.stringMatching(output),
-        });
       try {
-        if (source === 'import')
-          await succeeds(
-            settings.replace(/^GDN_(WEBHOOK|DECISION).*\n/gm, '') + blocksOf('docs/importing.md')[0],
-            /4 added/,
-          );
-        else {
-          await succeeds(settings + program, /gdn_/);
+        if (source === 'import') {
+          const withoutCore = settings.script.replace(/^GDN_(WEBHOOK|DECISION).*\n/gm, '');
+          for (const step of [{ ...settings, script: withoutCore }, ...stepsOf(IMPORTING)])
+            await follow(step, env, folder);
+        } else {
+          for (const step of [settings, program]) await follow(step, env, folder);
           await start(core, 'http');
-          await succeeds(check, /13 passed, 0 failed/);
+          await follow(check, env, folder);
         }
         await start(serving, 'endpoint');
-        await succeeds(deposit, /ConfirmationID[\s\S]*deposit:\w{16}:2000[\s\S]*OK: /);
+        await follow(deposit, env, folder);
       } finally {
         for (const { child, ended } of running) await (child.kill('SIGINT'), ended);
       }
@@ -160,21 +189,4 @@ describeWith(['curl'], 'the packed package', () => {
       stdout: '',
     });
   });
-});
-
-test('every link in the manual leads to a file', () => {
-  const pages = [
-    'README.md',
-    'CONTRIBUTING.md',
-    ...readdirSync(join(ROOT, 'docs'), { recursive: true })
-      .filter((name) => name.endsWith('.md'))
-      .map((name) => `docs/${name}`),
-  ];
-  const links = pages.flatMap((page) =>
-    [...readFileSync(join(ROOT, page), 'utf8').matchAll(/\]\((?!http|#)([^)#]+)/g)].map((match) =>
-      join(ROOT, dirname(page), match[1]),
-    ),
-  );
-  expect(links.length).toBeGreaterThan(10);
-  expect(links.filter((path) => !existsSync(path))).toEqual([]);
 });

@@ -1,4 +1,4 @@
-/** What Green Dot's public pages leave unsaid about the BaaS APIs. docs/baas.md lists each, for the partner to confirm. */
+/** What Green Dot's public pages leave unsaid about the BaaS APIs. docs/reference/green-dot-apis.md lists each, for the partner to confirm. */
 import type { Fields } from '../core/reading';
 
 /** The least and the most to wait before each of the three retries of a 503. */

@@ -1,4 +1,4 @@
-/** What Green Dot's public pages leave unsaid about barcodes. docs/barcodes.md lists each, for the partner to confirm. */
+/** What Green Dot's public pages leave unsaid about barcodes. docs/reference/green-dot-apis.md lists each, for the partner to confirm. */
 
 /** The names under which a barcode's fields are looked for. Only `gd_barcode_id` is published. */
 export const BARCODE_NAMES = {

@@ -1,4 +1,4 @@
-/** What Green Dot's public pages leave unsaid about transfers. docs/transfers.md lists each, for the partner to confirm. */
+/** What Green Dot's public pages leave unsaid about transfers. docs/reference/green-dot-apis.md lists each, for the partner to confirm. */
 import type { Refused } from '../core/errors';
 
 /** The transfer id, or the request id, was used before. */

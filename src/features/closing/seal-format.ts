@@ -1,4 +1,4 @@
-/** What a seal is made of. docs/closing.md describes it for auditors, and a released format never changes. */
+/** What a seal is made of. docs/reference/compliance.md describes it for auditors, and a released format never changes. */
 import { createHash } from 'node:crypto';
 import type { Cell, ReportRow } from '../../reports/report';
 

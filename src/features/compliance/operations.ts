@@ -148,7 +148,7 @@ export const erasePersonalDetails = operation({
       `Account ${account.account_reference} ${changed ? 'is erased' : 'was already erased'}; ${count(notification_count, 'notification')} stripped`,
     warn: ({ needs_vacuum, log_cleared }) => [
       needs_vacuum
-        ? 'PostgreSQL keeps the old rows until a vacuum; see docs/erasure.md'
+        ? 'PostgreSQL keeps the old rows until a vacuum; see docs/compliance/erasure.md'
         : !log_cleared &&
           "warning: SQLite's log is in use, and still holds the old rows. Run this again to empty it",
     ],

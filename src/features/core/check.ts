@@ -11,7 +11,7 @@ import { formatDollars } from '../../ledger/money';
 import { messageOf } from '../../platform/errors';
 import { withoutSecrets } from '../../platform/keys/redact';
 import { last4 } from '../../platform/keys/vault';
-import { eventRow } from '../../store/event-row';
+import { eventRow, wholeBody } from '../../store/event-row';
 import type { EventRow } from '../../store/tables';
 import { isSuccess, SignedPoster } from '../events/signed-post';
 import { type AuthQuestion, HOOK_TIMEOUT_MS, httpHook, type ReadAnswer, readAnswer } from './decision-hook';
@@ -128,8 +128,12 @@ export async function* checkCore(target: Target): AsyncGenerator<Checked> {
   ];
   const hook = httpHook(asker, questionUrl);
   const ask = async (question: AuthQuestion) => readAnswer(await hook.ask(question), true);
-  const post = (poster: SignedPoster, { eventId: id, body }: Pick<EventRow, 'eventId' | 'body'>) =>
-    poster.post({ id, body, timeoutMs: EVENT_TIMEOUT_MS });
+  const post = (poster: SignedPoster, { eventId: id, type, body, createdAt }: EventRow) =>
+    poster.post({
+      id,
+      body: wholeBody({ event_id: id, type, body, created_at: createdAt }),
+      timeoutMs: EVENT_TIMEOUT_MS,
+    });
   const unknownCard = `9${randomInt(1e6, 1e7)}${randomInt(1e7, 1e8)}`;
 
   async function deliver(...events: EventRow[]): Promise<void> {
@@ -186,9 +190,10 @@ export async function* checkCore(target: Target): AsyncGenerator<Checked> {
     },
     async 'A question with a bad signature is refused'() {
       const question = questionOf(target, card ?? unknownCard);
-      const { status } = await post(falseAsker, {
-        eventId: question.confirmation_id,
+      const { status } = await falseAsker.post({
+        id: question.confirmation_id,
         body: JSON.stringify(question),
+        timeoutMs: EVENT_TIMEOUT_MS,
       });
       must(
         !isSuccess(status),

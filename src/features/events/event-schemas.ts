@@ -6,8 +6,7 @@ import { GREEN_DOT_PREFIX } from '../../store/event-row';
 
 const text = z.string();
 const maybeText = text.nullable();
-const NOT_IN_OLD_EVENTS = 'Events that release 0.1 stored lack it.';
-const NOT_BEFORE_0_3 = 'Events that releases 0.1 and 0.2 stored lack it';
+const NOT_IN_OLD_EVENTS = 'An event from before an upgrade may lack it.';
 
 const later = <Schema extends z.ZodType>(schema: Schema, meaning: string) =>
   schema.optional().describe(`${meaning}. ${NOT_IN_OLD_EVENTS}`);
@@ -26,8 +25,8 @@ export const TRANSACTION_PAYLOAD = z.object({
   sequence: z.int().describe('Rises with each change of this hold, from 1'),
   state: z.enum(HOLD_STATES),
   amount_cents: z.int().describe('credited_cents while it is committed, and otherwise receipt_cents'),
-  receipt_cents: z.int().optional().describe(`The amount on the customer's receipt. ${NOT_BEFORE_0_3}`),
-  reversed_cents: z.int().optional().describe(`All that has been taken back. ${NOT_BEFORE_0_3}`),
+  receipt_cents: z.int().optional().describe(`The amount on the customer's receipt. ${NOT_IN_OLD_EVENTS}`),
+  reversed_cents: z.int().optional().describe(`All that has been taken back. ${NOT_IN_OLD_EVENTS}`),
   credited_cents: z.int().optional().describe(`What is credited now. ${NOT_IN_OLD_EVENTS}`),
   from_core_cents: z.int().optional().describe(`The total reversed from your core. ${NOT_IN_OLD_EVENTS}`),
   commit_confirmation_id: maybeText,
@@ -44,19 +43,19 @@ export const TRANSACTION_PAYLOAD = z.object({
   expires_at: z.iso.datetime(),
   business_date: z.iso.date(),
   cash_date: later(z.iso.date(), 'The business date on which the cash was handed over'),
-  stand_in: z.boolean().optional().describe(`It was approved while your core was down. ${NOT_BEFORE_0_3}`),
+  stand_in: z.boolean().optional().describe(`It was approved while your core was down. ${NOT_IN_OLD_EVENTS}`),
   posting: z
     .object({ id: text, amount_cents: z.int() })
     .nullable()
     .optional()
     .describe(
-      `What to add to the customer's balance, once for each id. Null where no money moved. ${NOT_BEFORE_0_3}`,
+      `What to add to the customer's balance, once for each id. Null where no money moved. ${NOT_IN_OLD_EVENTS}`,
     ),
   posting_date: z.iso
     .date()
     .nullable()
     .optional()
-    .describe(`The business date of that posting. ${NOT_BEFORE_0_3}`),
+    .describe(`The business date of that posting. ${NOT_IN_OLD_EVENTS}`),
 });
 
 const DECLINE = z.object({
@@ -74,7 +73,7 @@ const DECLINE = z.object({
   used_count: later(z.int().nullable(), 'What was already used of that'),
   retailer: later(maybeText, "The dictionary's RetailerName, or else its Partner"),
   ...TILL,
-  posting: z.null().optional().describe(`No money moves. ${NOT_BEFORE_0_3}`),
+  posting: z.null().optional().describe(`No money moves. ${NOT_IN_OLD_EVENTS}`),
 });
 
 const EXCEPTION = z.object({

@@ -38,7 +38,7 @@ export function register(gdn: Command): void {
     .description("list the events of Green Dot's daily file that never arrived; it changes nothing")
     .option(
       '--layout <layout>',
-      'the name of a saved layout, or a JSON file that says where each column is; see docs/files.md',
+      'the name of a saved layout, or a JSON file that says where each column is; see docs/reference/files.md',
     )
     .option('--encoding <name>', 'for a file that is not UTF-8, such as windows-1252 or mac-roman')
     .addOption(formatOption(FORMATS))

@@ -16,7 +16,7 @@ export async function flush(path: string): Promise<void> {
 export async function backUp(database: Database, path: string): Promise<Verification> {
   if (database.dialect !== 'sqlite')
     throw new InputError(
-      'gdn backup copies a SQLite ledger. For PostgreSQL use pg_dump or continuous archiving: see docs/operations.md',
+      'gdn backup copies a SQLite ledger. For PostgreSQL use pg_dump or continuous archiving: see docs/operate/restoring.md',
     );
   if (await stat(path).catch(() => null))
     throw new InputError(`${path} already exists, and a backup overwrites nothing`);

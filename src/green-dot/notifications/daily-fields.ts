@@ -1,6 +1,6 @@
 /**
  * The fields that are read from Green Dot's daily file. Its names are published, but not its widths. The
- * shapes are inferred from the published examples, and docs/notifications.md lists them to be confirmed.
+ * shapes are inferred from the published examples, and docs/reference/files.md lists them to be confirmed.
  */
 import type { Field } from '../../platform/files/header-widths';
 import type { Columns } from '../../platform/files/layout';

@@ -43,7 +43,7 @@ interface Definitions {
 function definitionsOf(text: string): Promise<Definitions> {
   const wsdl = new WSDL(text, '', {});
   return new Promise((resolve, reject) =>
-    wsdl.onReady((error) => (error ? reject(error) : resolve(wsdl.definitions as unknown as Definitions))),
+    wsdl.onReady((error) => (error ? reject(error) : resolve(wsdl.definitions))),
   );
 }
 

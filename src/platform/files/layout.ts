@@ -1,4 +1,4 @@
-/** A layout says where each of our columns is in someone else's file. docs/files.md describes it. */
+/** A layout says where each of our columns is in someone else's file. docs/reference/files.md describes it. */
 import { z } from 'zod';
 import { InvalidFields } from '../invalid-fields';
 import { oneOf, wholeNumber } from '../schemas';

@@ -1,4 +1,4 @@
-/** The last week's settlement files and bank statements, with the differences that docs/finance.md walks through. */
+/** The last week's settlement files and bank statements, with the differences that docs/finance/exceptions.md walks through. */
 import { formatCents } from '../../ledger/money';
 import { newConfirmationId } from '../../green-dot/protocol/confirmation-id';
 import { DEMO_ACCOUNTS, type Plot, sourceReference } from './traffic';

@@ -1,4 +1,4 @@
-/** node-postgres takes any option in a URL, and acts on few. docs/deploying.md lists them. */
+/** node-postgres takes any option in a URL, and acts on few. docs/reference/postgresql.md lists them. */
 
 /** The options that work, and the values that each takes. */
 const WORKING = new Map<string, string[] | 'any'>([

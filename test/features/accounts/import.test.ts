@@ -163,7 +163,7 @@ describe('files as people save them', () => {
     ['account_number,first_name\n1,2', 'no program_number column'],
     [`${HEADER},Zip Code\n`, 'two columns could be zip_code'],
     [`${HEADER}\n1,1000,c,"A,B,02134\n`, 'never closed'],
-    [encode(`${HEADER}\n`, 'utf-16be'), '--encoding utf-16le or utf-16be'],
+    [encode(`${HEADER}\n`, 'utf-16be'), 'encoding utf-16le or utf-16be'],
   ])('names what is wrong with the file %j', async (content, cause) => {
     expect((await load(s, content)).error).toContain(cause);
   });

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { ALLOWANCE } from '../../../src/features/accounts/allowance/allowance';
 import { formatCents } from '../../../src/ledger/money';
 import { SEED, small } from '../../simulation/random';
+import { wholeBody } from '../../../src/store/event-row';
 import { gdnOn } from '../../support/cli';
 import { onBothDatabases, tally, times } from '../../support/environment';
 import { financeOf } from '../../support/finance';
@@ -213,7 +214,7 @@ onBothDatabases('cash', (dialect) => {
     const DictionaryEntry = { RetailerName: 'Corner', StoreNumber: 'W-17', Note: card };
     const auth = await s.auth(card, { PaymentType: 7, DictionaryEntry });
     await s.commit(auth, { DictionaryEntry: undefined });
-    const { body } = await s.rows('events').orderBy('id', 'desc').first();
+    const body = wholeBody(await s.rows('events').orderBy('id', 'desc').first());
     const till = {
       store: 'W-17',
       payment_type: 7,

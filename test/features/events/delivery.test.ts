@@ -3,6 +3,7 @@ import Sqlite from 'better-sqlite3';
 import { Webhook } from 'standardwebhooks';
 import { WebhookSender } from '../../../src/features/events/webhook-sender';
 import { SignedPoster } from '../../../src/features/events/signed-post';
+import { wholeBody } from '../../../src/store/event-row';
 import { gdnOn, launch, serve } from '../../support/cli';
 import {
   eventually,
@@ -230,7 +231,7 @@ async function deliverThroughTrouble(dialect) {
         new Map(
           events
             .filter(({ type }) => !type.startsWith('alert.'))
-            .map((event) => [event.event_id, event.body]),
+            .map((event) => [event.event_id, wholeBody(event)]),
         ),
       );
     }, 60_000);

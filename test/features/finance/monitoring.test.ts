@@ -214,7 +214,7 @@ onBothDatabases('cash monitoring', (dialect) => {
   if (dialect === 'postgres')
     test("the manual's grant for finance leaves out the alerts and the whole audit", async () => {
       const [query] = /select format\('grant[^;]*?(?= \\gexec)/.exec(
-        readFileSync(join(ROOT, 'docs/finance.md'), 'utf8'),
+        readFileSync(join(ROOT, 'docs/finance/reports.md'), 'utf8'),
       );
       const grants = (await s.database.knex.raw(query)).rows.map(({ format }) => format).join();
       expect(grants).toContain('report_general_audit');

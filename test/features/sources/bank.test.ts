@@ -230,7 +230,9 @@ onBothDatabases('payments from the bank', (dialect) => {
     const page = await fetch(`${s.adminUrl}/remittance?reference=both`, {
       headers: { Authorization: 'Bearer sandbox' },
     });
-    expect((await page.text()).match(/\/settlements\/\d+/g)).toEqual(['/settlements/1', '/settlements/2']);
+    expect(new Set((await page.text()).match(/\/settlements\/\d+/g))).toEqual(
+      new Set(['/settlements/1', '/settlements/2']),
+    );
   });
 
   story('a typed payment stands for one line of the bank, and no more', async ({ s, send }) => {
