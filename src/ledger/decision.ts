@@ -20,6 +20,8 @@ export interface Restore {
   at: Instant;
   /** Above any number that can have been given out before it. */
   firstNumber: number;
+  /** When the first loss began that nobody has confirmed as made good. */
+  lostFrom: Instant | null;
 }
 
 /** Who did something, and when. */

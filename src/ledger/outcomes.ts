@@ -46,6 +46,7 @@ export type BookkeepingRefusal =
   | 'account_needed'
   | 'account_differs'
   | 'amount_needed'
+  | 'maybe_lost'
   | 'amount_does_not_fit'
   | 'not_offered'
   | 'cannot_reopen'

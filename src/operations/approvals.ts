@@ -271,24 +271,24 @@ async function turnDown(
   return viewOf({ ...row, ...decision }, act.at);
 }
 
-/** For a request whose parts have each been carried out under it. */
-export function finishApproval(database: Database, id: number, note: string, act: Act): Promise<void> {
+/** For a request whose parts have each been tried under it. Its amount and story become what came of them. */
+export function finishApproval(
+  database: Database,
+  id: number,
+  outcome: Pick<ApprovalRow, 'status' | 'amount_cents' | 'story' | 'note'>,
+  act: Act,
+): Promise<void> {
   return auditedWrite(database, act, async (transaction, record) => {
     await transaction.lock([approvalLock(id)]);
     const { status, amount_cents } = await approvalRow(transaction.knex, id);
     if (status !== 'pending') throw new InputError(`The request is already ${status}`);
-    await updateApproval(transaction.knex, id, {
-      status: 'approved',
-      decided_by: act.actor,
-      decided_at: act.at,
-      note,
-    });
+    await updateApproval(transaction.knex, id, { ...outcome, decided_by: act.actor, decided_at: act.at });
     record({
-      action: 'approval.approve',
+      action: outcome.status === 'approved' ? 'approval.approve' : 'approval.reject',
       subject: String(id),
-      detail: { amount_cents, note },
-      before: { status },
-      after: { status: 'approved' },
+      detail: { amount_cents: outcome.amount_cents, note: outcome.note },
+      before: { status, amount_cents },
+      after: { status: outcome.status, amount_cents: outcome.amount_cents },
     });
   });
 }

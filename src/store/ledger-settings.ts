@@ -85,12 +85,18 @@ export async function settingsInForce(reading: Reading, own: LedgerSettings): Pr
 
 /** One round trip, since every batch asks. */
 const POLICY: Lookup<
-  StoredPolicy & { closedThrough: string | null; restoredAt: Instant | null; firstNumber: number }
+  StoredPolicy & {
+    closedThrough: string | null;
+    restoredAt: Instant | null;
+    firstNumber: number;
+    lostFrom: Instant | null;
+  }
 > = {
   keys: ['bigint'],
   sql: `select time_zone as "timeZone", cut_off_minutes as "cutOffMinutes", late_commit as "lateCommit",
       void_window_ms as "voidWindowMs", store_key as "storeKey", closed_through as "closedThrough",
-      (select max(restored_at) from restores) as "restoredAt", (select max(first_number) from restores) as "firstNumber"
+      (select max(restored_at) from restores) as "restoredAt", (select max(first_number) from restores) as "firstNumber",
+      (select min(backup_at) from restores where confirmed_at is null) as "lostFrom"
     from (select max(business_date) as closed_through from closes) latest left join ledger_settings on id = ?`,
 };
 
@@ -108,7 +114,9 @@ export function policyKeeper(own: PolicySettings): (reading: Reading) => Promise
     )
       calendar = new Calendar(timeZone, cutOffMinutes, closedThrough);
     const restore =
-      stored?.restoredAt == null ? undefined : { at: stored.restoredAt, firstNumber: stored.firstNumber };
+      stored?.restoredAt == null
+        ? undefined
+        : { at: stored.restoredAt, firstNumber: stored.firstNumber, lostFrom: stored.lostFrom };
     return { calendar, lateCommit, voidWindowMs, storeKey, restore };
   };
 }

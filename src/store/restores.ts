@@ -121,6 +121,16 @@ export function confirmRestores(database: Database, note: string, act: Act): Pro
     await transaction.lock(['restores']);
     const spans = await lostSpans(transaction.knex);
     if (spans.length === 0) throw new InputError('No restore is waiting to be confirmed');
+    const [unbooked] = await transaction
+      .knex('exceptions')
+      .whereRaw(`status = 'open'`)
+      .where('kind', 'only_in_core')
+      .limit(1)
+      .pluck<number[]>('id');
+    if (unbooked !== undefined)
+      throw new InputError(
+        `Your core has postings that this ledger still lacks, as in exception ${unbooked}. Book or dismiss them first`,
+      );
     await transaction
       .knex('restores')
       .whereNull('confirmed_at')

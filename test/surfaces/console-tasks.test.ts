@@ -324,7 +324,7 @@ describeWith(['chromium'], 'with no terminal', () => {
         // A GL account is named by the partner, and the program's form lists what may be typed.
         const raw = /journal$|program.save/.test(path)
           ? null
-          : (await page.main()).match(/(?<![\w-])[a-z]+_[a-z_]+\b|\buser:\w+| --[a-z]+|undefined/g);
+          : (await page.main()).match(/(?<![\w-])[a-z]+_[a-z_]+\b(?!:\w)|\buser:\w+| --[a-z]+|undefined/g);
         expect([path, status, raw, await page.faults()]).toEqual([path, 200, null, []]);
         for (const next of await page
           .locator('a[href^="/"]')

@@ -88,7 +88,7 @@ export async function checklistOf(
           missing.length > 0
             ? `No settlement file for ${named(missing)}`
             : overdue > 0 &&
-                `${count(overdue, 'deposit')} from before ${period.through} still in transit: the file of the date after is not in. See the report of differences`,
+                `${count(overdue, 'deposit')} from before ${period.through} still in transit, and in no current file. The report of differences has their dates`,
           'Each of these dates that needs a settlement file has one',
         ),
         ...(untied

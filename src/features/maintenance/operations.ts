@@ -30,7 +30,7 @@ export const restoreCommand = commands('restore', () => import('./restore-comman
 
 export const confirmRestore = operation({
   name: 'restore.confirm',
-  summary: 'Say that the freezes, revoked tokens, users and closes that a restore lost have been made again',
+  summary: 'Say that what a restore lost has been made again',
   permission: 'admin',
   schema: z.strictObject({ note }),
   output: z.object({

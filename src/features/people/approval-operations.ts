@@ -19,7 +19,7 @@ import { withoutNumbers } from '../../platform/keys/redact';
 import { anyText, oneOf } from '../../platform/schemas';
 import { checkNotDismissed } from '../bank/queries';
 import { checkFilesOf } from '../remittances/name-files';
-import { type AdvisedResult, describeLeftOut, submitEach } from '../settlement/resolve-advised';
+import { carryOutAdvised } from '../settlement/resolve-advised';
 import { checkApprover } from './approver';
 
 export const approvalCommands = commandGroup(
@@ -97,7 +97,8 @@ export const approveRequest = operation({
   name: 'approval.approve',
   summary: "Approve someone else's request, which carries it out",
   ...deciding('approve'),
-  async run({ approval_id, note }, { store: { database, writer }, act }) {
+  async run({ approval_id, note }, { store, act }) {
+    const { database, writer } = store;
     const [row, approver] = [await approvalRow(database.knex, approval_id), act()];
     await checkApprover(database.knex, row, approver);
     const approval = {
@@ -117,20 +118,11 @@ export const approveRequest = operation({
     else {
       const { status } = viewOf(row, approver.at);
       if (status !== 'pending') throw new InputError(`The request is already ${status}`);
-      // If this is cut short, the request is still pending, and approving it again does the rest.
-      const leftOut: AdvisedResult['left_out'] = [];
-      await submitEach(
-        writer,
-        movement,
-        () => ({ ...asked, approval: { ...approval, isShared: true } }),
-        leftOut,
-      );
-      await finishApproval(
-        database,
-        row.id,
-        leftOut.length > 0 ? `${approval.note}.${describeLeftOut(leftOut)}` : approval.note,
-        approver,
-      );
+      const outcome = await carryOutAdvised(store, movement, {
+        ...asked,
+        approval: { ...approval, isShared: true },
+      });
+      await finishApproval(database, row.id, { ...outcome, note: approval.note }, approver);
     }
     return viewOf(await approvalRow(database.knex, approval_id), approver.at);
   },

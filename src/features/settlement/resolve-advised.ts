@@ -17,7 +17,7 @@ import { chunks } from '../../platform/chunks';
 import { groupBy } from '../../platform/group-by';
 import { count } from '../../platform/text';
 import { BatchWriter } from '../../store/batch-writer';
-import { openExceptionIds } from './queries';
+import { exceptionRow, openExceptionIds } from './queries';
 import { showException } from './show-exception';
 
 export const MAX_ADVISED = 2000;
@@ -40,6 +40,12 @@ export type AdvisedResult = z.output<typeof ADVISED_RESULT>;
 type Item = Advised['items'][number];
 type LeftOut = AdvisedResult['left_out'];
 
+const BY_ITSELF: Partial<Record<string, string>> = {
+  account_needed: 'It names no account of ours, so it must be resolved by itself',
+  insufficient_funds:
+    "The account's balance is too low and your core would be charged, so it must be resolved by itself",
+};
+
 const movementFor = (item: Item, note: string, at: Instant) => ({
   type: 'resolve' as const,
   ...item,
@@ -49,7 +55,7 @@ const movementFor = (item: Item, note: string, at: Instant) => ({
 });
 
 /** Gives the items that were carried out, each with its result. The others are added to `leftOut`. */
-export async function submitEach(
+async function submitEach(
   writer: BatchWriter,
   { items, note }: Advised,
   actFor: (movement: Movement) => Act,
@@ -68,10 +74,7 @@ export async function submitEach(
       else
         leftOut.push({
           exception_id: item.exceptionId,
-          reason:
-            result.outcome === 'account_needed'
-              ? 'It names no account of ours, so it must be resolved by itself'
-              : new Refusal(result.outcome, { detail: result.detail }).message,
+          reason: BY_ITSELF[result.outcome] ?? new Refusal(result.outcome, { detail: result.detail }).message,
         });
     }
   }
@@ -117,7 +120,8 @@ export async function resolveAdvised(
         exceptionId,
         resolution: offer.resolution,
         amountCents: offer.amount_cents,
-        fromCore: offer.from_core,
+        // Charging the core leaves money to recover from a customer, so it is chosen for one exception at a time.
+        fromCore: false,
         stakeCents: 0,
         seen: shown.get(exceptionId) || (exception?.seen ?? undefined),
       });
@@ -130,7 +134,8 @@ export async function resolveAdvised(
     (movement) => ({ ...act(), ...limitFor(movement), isTrial: true }),
     leftOut,
   );
-  for (const { item, result } of done) item.stakeCents = Math.abs(item.amountCents ?? result.wholeCents ?? 0);
+  for (const { item, result } of done)
+    item.stakeCents = Math.abs(item.amountCents || (result.amountCents ?? 0));
   advised.items = done.map(({ item }) => item);
   const limits = done
     .map(({ item, result }) => ({
@@ -161,13 +166,32 @@ export async function resolveAdvised(
     resolved: done.map(({ item }) => ({
       exception_id: item.exceptionId,
       resolution: item.resolution,
-      amount_cents: item.amountCents ?? item.stakeCents,
+      amount_cents: item.amountCents || item.stakeCents,
     })),
     left_out: leftOut,
     total_cents: totalOf(),
     needs_approval: needsApproval,
     has_more: ids.length > MAX_ADVISED,
     seen: done.map(({ item }) => `${item.exceptionId}:${item.seen ?? ''}`),
+  };
+}
+
+/** Carries out an approved request. If this is cut short, it is still pending, and approving it again does the rest. */
+export async function carryOutAdvised({ database, writer }: Performing['store'], advised: Advised, act: Act) {
+  const refused: LeftOut = [];
+  await submitEach(writer, advised, () => act, refused);
+  const leftOut: LeftOut = [];
+  for (const each of refused) {
+    const row = await exceptionRow(database.knex, each.exception_id);
+    if (row?.resolved_by !== act.actor || row.note !== advised.note) leftOut.push(each);
+  }
+  const done = advised.items.filter(({ exceptionId }) =>
+    leftOut.every((each) => each.exception_id !== exceptionId),
+  );
+  return {
+    status: done.length > 0 ? ('approved' as const) : ('rejected' as const),
+    amount_cents: done.reduce((sum, { stakeCents }) => sum + stakeCents, 0),
+    story: `${done.length} of ${count(advised.items.length, 'exception')} resolved as advised.${describeLeftOut(leftOut)}`,
   };
 }
 

@@ -39,6 +39,8 @@ const NEEDED: Record<Operation, Record<'request' | 'reply', string[]>> = {
 
 /** These are never empty in a reply. */
 const ALWAYS_GIVEN = /^(Response(Code|DateTime|ID|Text)|Version|Amount|AuthorizedAmount)$/;
+/** These are of no use unless they are whole. */
+const UNCUT_LENGTHS: Record<string, number> = { ResponseCode: 2, ConfirmationID: 16, ResponseID: 36 };
 /** The service does not read these, so their types do not matter. */
 const UNREAD =
   /^(Audit|Customer|Channel|RequestDateTime|Version|PartialApproval|TransactionReferenceNumber)\b/;
@@ -94,12 +96,23 @@ function compareGroups(
         'differences',
         `fields are in ${their.namespace ? `the namespace ${their.namespace}` : 'no namespace'}`,
       );
-    if (their.type !== our.type)
+    const mayLack =
+      isReply &&
+      !needed.includes(path) &&
+      !ALWAYS_GIVEN.test(path) &&
+      (!their.isRequired || their.isNillable);
+    if (isReply && their.maxLength !== undefined)
       note(
-        fits(our, their, isReply) || (!isReply && UNREAD.test(path)) ? 'differences' : 'problems',
-        `${path} has the type ${their.type}, where ours has ${our.type}`,
+        their.maxLength < (UNCUT_LENGTHS[path] ?? 0) ? 'problems' : 'differences',
+        `${path} may have only ${their.maxLength} characters, ${path in UNCUT_LENGTHS ? `and ours has ${UNCUT_LENGTHS[path]}` : 'and is cut to that'}`,
       );
-    else if (our.type === 'group') compareGroups(our, their, `${path}.`, needed, isReply, note);
+    if (their.type !== our.type) {
+      const isFit = fits(our, their, isReply) || (!isReply && UNREAD.test(path));
+      note(
+        isFit || mayLack ? 'differences' : 'problems',
+        `${path} has the type ${their.type}, where ours has ${our.type}${!isFit && mayLack ? ', so it is left out unless our value is one' : ''}`,
+      );
+    } else if (our.type === 'group') compareGroups(our, their, `${path}.`, needed, isReply, note);
     if (isReply && their.isRequired && !our.isRequired && !ALWAYS_GIVEN.test(path))
       note(
         'differences',

@@ -13,6 +13,7 @@ export interface Member {
   type: string;
   isRequired: boolean;
   isNillable: boolean;
+  maxLength?: number | undefined;
   /** Of a group, by name and in their order. */
   members: Map<string, Member>;
 }

@@ -18,6 +18,7 @@ interface Node {
   $nillable?: string;
   $minOccurs?: string;
   $maxOccurs?: string;
+  $value?: string;
 }
 
 type Schema = Record<'complexTypes' | 'types' | 'elements', Record<string, Node | undefined>> & {
@@ -46,6 +47,8 @@ function definitionsOf(text: string): Promise<Definitions> {
     wsdl.onReady((error) => (error ? reject(error) : resolve(wsdl.definitions))),
   );
 }
+
+type Type = Pick<Member, 'type' | 'members' | 'maxLength'>;
 
 const isOn = (value: string | undefined) => value === 'true' || value === '1';
 
@@ -94,19 +97,22 @@ class Compiler {
     return { name, namespace, key, isRequired, isNillable: isOn(element.$nillable), ...type };
   }
 
-  private typeNamed(name: string): Pick<Member, 'type' | 'members'> {
+  private typeNamed(name: string): Type {
     const { node, namespace, local } = this.find(name, 'complexTypes', 'types');
     return this.typeOf(local === 'guid' ? undefined : node, namespace, local);
   }
 
-  private typeOf(type: Node | undefined, home: string, builtIn: string): Pick<Member, 'type' | 'members'> {
+  private typeOf(type: Node | undefined, home: string, builtIn: string): Type {
     if (!type) return { type: builtIn, members: new Map() };
     if (type.name === 'simpleType') {
       const restriction = type.children?.find(({ name }) => name === 'restriction');
       const isChoice = restriction?.children?.some(({ name }) => name === 'enumeration') ?? true;
-      return isChoice
-        ? { type: 'enumeration', members: new Map() }
-        : this.typeNamed(restriction?.$base ?? '');
+      if (isChoice) return { type: 'enumeration', members: new Map() };
+      const limit = restriction?.children?.find(({ name }) => name === 'maxLength');
+      return {
+        ...this.typeNamed(restriction?.$base ?? ''),
+        ...(limit && { maxLength: Number(limit.$value) }),
+      };
     }
     let members = this.groups.get(type);
     if (!members) {

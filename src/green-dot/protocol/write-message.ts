@@ -2,6 +2,7 @@
  * .NET silently drops a field that is out of order or in the wrong namespace, and throws away a whole message for an
  * empty number. So every message is written here, from its form in the contract.
  */
+import { cut } from '../../platform/text';
 import { escapeXml } from '../../platform/xml';
 import { bindingOf, type Contract, type Fields, formatOf, type Member } from './contract';
 import { ENVELOPE_NS, XSI_NS } from './wire';
@@ -17,7 +18,7 @@ function writerOf(
   prefixOf: (namespace: string) => string,
   declarations = '',
 ): Write {
-  const { type, isRequired, isNillable } = member;
+  const { type, isRequired, isNillable, maxLength } = member;
   const tag = prefixOf(member.namespace) + member.name;
   const [open, close, format] = [`<${tag}${declarations}>`, `</${tag}>`, formatOf(type)];
   // A type may contain itself, so its members are compiled when they are first written.
@@ -28,9 +29,9 @@ function writerOf(
     if (
       typeof value === 'string' &&
       type !== 'group' &&
-      (side === 'request' || !format || format.test(value))
+      (side === 'request' || (format?.test(value) ?? (type === 'string' || type === 'guid')))
     )
-      return open + escapeXml(value) + close;
+      return open + escapeXml(maxLength && side === 'reply' ? cut(value, maxLength) : value) + close;
     if (typeof value !== 'object' || type !== 'group') {
       if (isNillable && (isRequired || side === 'request')) return `<${tag} i:nil="true"/>`;
       if (!isRequired) return '';

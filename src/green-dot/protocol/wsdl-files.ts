@@ -2,7 +2,7 @@
  * Reads a WSDL and the files that it imports into one document. node-soap would fetch from the network, accept XML that
  * is not well-formed, and take one file's prefix for another's.
  */
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { DOMParser, XMLSerializer } from '@xmldom/xmldom';
 import { decode } from 'iconv-lite';
@@ -68,10 +68,12 @@ function rootsFrom(first: string): Element[] {
         );
       const folder = dirname(path);
       const named = location
-        ? [join(folder, location)]
+        ? [join(folder, location.replaceAll('\\', '/'))]
         : readdirSync(folder)
             .filter((name) => name.toLowerCase().endsWith(isSchema ? '.xsd' : '.wsdl'))
             .map((name) => join(folder, name));
+      if (location && !named.every((each) => existsSync(each)))
+        throw new InputError(`${path} imports ${location}, and there is no file of exactly that name`);
       const found = named
         .map((each) => [each, roots.get(each) ?? rootOf(each)] as const)
         .find(([, other]) => other !== root && (location || targetOf(other) === namespace));

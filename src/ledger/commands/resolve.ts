@@ -191,6 +191,14 @@ const POSTINGS: Record<DepositResolution, Postings> = {
       hold ?? holdOfStranger(resolving, found, offer.amountCents),
       offer.amountCents,
     );
+    // The core may have a lost deposit under its own ConfirmationID, and would take a new one for other money.
+    const lostFrom = books.restore?.lostFrom;
+    if (
+      credited.confirmationId === request.newId &&
+      lostFrom != null &&
+      exception.concernsDate >= calendar.dateOf(lostFrom)
+    )
+      return 'maybe_lost';
     const changes = creditDeposit(credited, cents, request.at, calendar);
     const detail = blockOn(books, credited);
     if (detail === null) return changes;

@@ -75,12 +75,19 @@ onBothDatabases('a restore', (dialect) => {
         (await f.takeAdvice((await f.open()).at(-1), { account_reference: 'sandbox-active' })).approval_id,
       ).toBeGreaterThan(1e6);
 
+      // Under a new id, the core could get a lost deposit twice.
+      await f.settle([[{ source: 'only-a-source' }, '60']], { replaces: [] });
+      const nameless = (await f.open()).at(-1);
+      const creditNameless = () => f.resolve(nameless, 'credit', { account_reference: 'sandbox-active' });
+      expect(await creditNameless()).toMatchObject({ status: 409, code: 'maybe_lost' });
+
       // The account was lost too.
       const { stdout } = await gdnOn(
         s,
         `core reconcile ${coreFile(core.rows())} --date ${core.rows()[0].date} --format json`,
       );
       const [{ exception_id: id, kind }, ...others] = JSON.parse(stdout).findings;
+      expect((await gdnOn(s, 'restore --confirm --note Early')).stderr).toContain(`exception ${id}`);
       expect([kind, others, (await gdnOn(s, `exceptions resolve ${id} book --note Restored`)).code]).toEqual([
         'only_in_core',
         [],
@@ -114,6 +121,7 @@ onBothDatabases('a restore', (dialect) => {
         [false, false],
         1,
       ]);
+      expect(await creditNameless()).toMatchObject({ resolution: 'credit' });
     });
   });
 });

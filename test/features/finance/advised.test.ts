@@ -75,8 +75,13 @@ onBothDatabases('many exceptions at once', (dialect) => {
           { type: 'approval.approve', approval_id, note: 'Seen' },
         );
       const outcomes = await Promise.allSettled([approve(), approve()]);
-      expect(outcomes.flatMap((each) => each.value?.note ?? [])).toEqual([
-        expect.stringMatching(/Left out:.* 2/),
+      expect(outcomes.flatMap((each) => each.value ?? [])).toMatchObject([
+        {
+          status: 'approved',
+          amount_cents: 80_000,
+          note: 'Seen',
+          story: expect.stringMatching(/^2 of 3 .* Left out: 2 /),
+        },
       ]);
       expect([
         await f.posted(),
@@ -84,6 +89,40 @@ onBothDatabases('many exceptions at once', (dialect) => {
       ]).toEqual([80_000, ['bob', 'bob']]);
     },
   );
+
+  story(
+    'a request of which nothing is left ends as rejected',
+    ['600', '600'],
+    async ({ s, auths, advise }) => {
+      const { approval_id } = await advise();
+      for (const auth of auths) await s.void(auth);
+      const approve = { type: 'approval.approve', approval_id, note: 'Seen' };
+      expect(await s.service.perform({ name: 'bob', permissions: ['approve'] }, approve)).toMatchObject({
+        status: 'rejected',
+        amount_cents: 0,
+      });
+    },
+  );
+
+  story('a dismissal counts for the difference that it accepts', [], async ({ f, advise }) => {
+    const [listed] = [await f.paid('5'), await f.paid('30')];
+    await f.settle([[listed, '5']], { date: f.today() });
+    expect(await advise({ kind: 'only_ours', dry_run: true })).toMatchObject({
+      resolved: [{ resolution: 'dismiss', amount_cents: 3000 }],
+      total_cents: 3000,
+    });
+  });
+
+  story('a reversal that would charge the core is left out', [], async ({ s, f, advise }) => {
+    const paid = await f.paid('30');
+    await f.sweep(3000);
+    await f.settle([[paid, '20']], { date: f.today() });
+    expect(await advise({ kind: 'amount_differs' })).toMatchObject({
+      resolved: [],
+      left_out: [{ reason: expect.stringContaining('your core would be charged') }],
+    });
+    expect(await s.rows('entries', { kind: 'reversal' })).toEqual([]);
+  });
 
   story('a rejected request moves nothing', ['600', '600'], async ({ s, f, advise }) => {
     const { approval_id } = await advise();

@@ -8,6 +8,8 @@ const check = async (path) => {
   return { code, stderr, ...(stdout && JSON.parse(stdout)) };
 };
 const changed = (from, to) => otherWsdl((text) => text.replace(from, to));
+const atMost = (length) =>
+  `<xs:simpleType><xs:restriction base="xs:string"><xs:maxLength value="${length}"/></xs:restriction></xs:simpleType></xs:element>`;
 const post = async (url, body) => {
   const envelope = `<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/"><s:Body>${body}</s:Body></s:Envelope>`;
   return (await fetch(url, { method: 'POST', body: envelope })).text();
@@ -40,6 +42,7 @@ describe('gdn contract check', () => {
       'In the request of AuthCommit, there is no OriginalConfirmationID.',
     ],
     [/"AuthVoid"/g, '"Cancel"', 'There is no operation AuthVoid.'],
+    [/(name="ConfirmationID")[^/]*\/>/g, `$1>${atMost(10)}`, 'ConfirmationID may have only 10 characters'],
     [
       /(name="ConfirmationID")[^/]*/g,
       '$1 type="xs:long"',
@@ -68,7 +71,7 @@ describe('gdn contract check', () => {
       '"http://127.0.0.1:9/Partner.svc?xsd=xsd0"',
       /imports the URL http:.* nothing is fetched/,
     ],
-    ['"service.xsd"', '"gone.xsd"', /gone.xsd cannot be read \(ENOENT\)/],
+    ['"service.xsd"', '"gone.xsd"', /service.wsdl imports gone.xsd, and there is no file/],
     [
       `<xsd:import namespace="${DATA_NS}"/>`,
       '<xsd:import namespace="urn:lost"/>',
@@ -100,6 +103,26 @@ describe('with GDN_WSDL', () => {
       )
       .replace(/<wsdl:operation name="Ping">.*?<\/wsdl:operation>/g, ''),
   );
+
+  test('a value is cut to its length, and an optional one of another type is left out', () => {
+    const other = otherWsdl((text) =>
+      text
+        .replace(/(name="ResponseText")[^/]*\/>/, `$1>${atMost(4)}`)
+        .replace(/(name="FirstName")[^/]*/, '$1 type="xs:date"')
+        .replace('"service.xsd"', '".\\service.xsd"'),
+    );
+    return withService({ settings: { GDN_WSDL: other } }, async (s) => {
+      const env = { GDN_WSDL: other, GDN_PORT: new URL(s.url).port };
+      const [, reply] = (await gdn('call auth --amount 20 --format xml --sandbox', env)).stdout.split(
+        '<?xml',
+      );
+      expect([/ResponseText>Succ</.test(reply), /LastName>/.test(reply), /FirstName/.test(reply)]).toEqual([
+        true,
+        true,
+        false,
+      ]);
+    });
+  });
 
   test('the wire is that of the file, and the commands that play Green Dot follow it', () =>
     withService({ settings: { GDN_WSDL }, clock: Date.now }, async (s) => {

@@ -15,7 +15,7 @@ const subcommandsOf = (help) =>
 
 test('every command has --help with an example', async () => {
   const visit = async (path) => {
-    const { code, stdout } = await gdn([...path, '--help']);
+    const { code, stdout } = await gdnOn({}, [...path, '--help']);
     expect([path, code, /Examples?:\n +.*gdn /.test(stdout)]).toEqual([path, 0, true]);
     let visited = 1;
     for (const name of subcommandsOf(stdout)) visited += await visit([...path, name]);
