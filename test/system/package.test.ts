@@ -56,13 +56,12 @@ describeWith(['curl', 'python3', 'sqlite3'], 'the packed package', () => {
 
   async function follow({ script, output = '', code }, env, cwd) {
     const result = await shell(`exec 2>&1\n${script}`, env, cwd);
-    const found = {
-      script,
-      code: result.code,
-      missing: missingFrom(result.stdout, output),
-      printed: result.stdout,
-    };
-    expect(found).toEqual({ script, code, missing: [], printed: expect.any(String) });
+    const missing = missingFrom(result.stdout, output);
+    const isRight = result.code === code && missing.length === 0;
+    expect({ code: result.code, missing, ...(!isRight && { script, printed: result.stdout }) }).toEqual({
+      code,
+      missing: [],
+    });
   }
 
   /** Follows steps beside a running sandbox, in a folder that has the package's examples. */
