@@ -17,7 +17,7 @@ const { heading, note, result } = require('./results');
 const DEPOSITS = process.argv.includes('--quick') ? 1000 : 10_000;
 /** Few enough that a busy machine refuses no Auth. */
 const CALLERS = 16;
-const DAY_MS = 86_400_000;
+
 const TARGET_BYTES = 1536;
 
 /** The bytes of each table with its indexes, once the database has been rewritten without its free room. */
@@ -75,13 +75,9 @@ async function measure(name, url, receiver) {
 
   const before = await perDeposit('before');
   await withDatabase(url, async (database) => {
-    const act = () => ({ at: Date.now() + 91 * DAY_MS, actor: 'bench' });
+    const act = () => ({ at: Date.now(), actor: 'bench' });
     const startMs = performance.now();
-    const { removed } = await prune(
-      database,
-      { ageMs: 90 * DAY_MS, dryRun: false, includeUnsent: false },
-      act,
-    );
+    const { removed } = await prune(database, { ageMs: 0, dryRun: false, includeUnsent: false }, act);
     note(`${name}: removed ${removed.event_count} events in ${Math.round(performance.now() - startMs)} ms`);
     const { problems } = await verify(database);
     if (problems.length > 0) throw new Error(problems.join('\n'));

@@ -21,7 +21,7 @@ export function audit(act: Act, change: Audited): Extract<Change, { kind: 'audit
     approvedBy: act.approval?.by ?? null,
     action,
     subject,
-    detail: JSON.stringify(detail),
+    detail: JSON.stringify(act.approval ? { ...detail, approval_id: act.approval.id } : detail),
     beforeValues: before && JSON.stringify(before),
     afterValues: JSON.stringify(after),
     accountReference,

@@ -20,8 +20,8 @@ export interface Restore {
   at: Instant;
   /** Above any number that can have been given out before it. */
   firstNumber: number;
-  /** When the first loss began that nobody has confirmed as made good. */
-  lostFrom: Instant | null;
+  /** Nobody has said yet that what it lost is made good. */
+  isUnconfirmed: boolean;
 }
 
 /** Who did something, and when. */

@@ -22,7 +22,7 @@ const REASONS: Record<BookkeepingRefusal, Text> = {
   account_differs: 'The deposit was authorized for another account, and can be credited only to that one',
   amount_needed: worded`The commit's amount differs from the Auth's: say what the customer paid, with ${field('amount_cents')}`,
   maybe_lost:
-    "This may be a deposit that the restore lost, which your core would then get twice. Give your core's postings and book what they find. Credit this only if it is still open once the restore is confirmed",
+    "Your core may have had this money before the restore, and would move it twice. Give your core's postings and book what they find. Resolve this if it is still open once the restore is confirmed",
   needs_approval: 'A second person must approve this',
   already_decided: 'The request has been decided already',
   approval_lapsed: 'The request has lapsed; it must be made again',

@@ -89,14 +89,14 @@ const POLICY: Lookup<
     closedThrough: string | null;
     restoredAt: Instant | null;
     firstNumber: number;
-    lostFrom: Instant | null;
+    unconfirmedId: number | null;
   }
 > = {
   keys: ['bigint'],
   sql: `select time_zone as "timeZone", cut_off_minutes as "cutOffMinutes", late_commit as "lateCommit",
       void_window_ms as "voidWindowMs", store_key as "storeKey", closed_through as "closedThrough",
       (select max(restored_at) from restores) as "restoredAt", (select max(first_number) from restores) as "firstNumber",
-      (select min(backup_at) from restores where confirmed_at is null) as "lostFrom"
+      (select min(id) from restores where confirmed_at is null) as "unconfirmedId"
     from (select max(business_date) as closed_through from closes) latest left join ledger_settings on id = ?`,
 };
 
@@ -116,7 +116,11 @@ export function policyKeeper(own: PolicySettings): (reading: Reading) => Promise
     const restore =
       stored?.restoredAt == null
         ? undefined
-        : { at: stored.restoredAt, firstNumber: stored.firstNumber, lostFrom: stored.lostFrom };
+        : {
+            at: stored.restoredAt,
+            firstNumber: stored.firstNumber,
+            isUnconfirmed: stored.unconfirmedId !== null,
+          };
     return { calendar, lateCommit, voidWindowMs, storeKey, restore };
   };
 }

@@ -8,7 +8,7 @@ import { newConfirmationId } from '../../src/green-dot/protocol/confirmation-id'
 import { Request } from '../../src/green-dot/soap/request';
 import { toCommand } from '../../src/green-dot/soap/to-command';
 import { formatCents } from '../../src/ledger/money';
-import { recordRestore } from '../../src/store/restores';
+import { confirmRestores, lostSpans, recordRestore } from '../../src/store/restores';
 import { sweep } from '../../src/store/sweep';
 import { copyOf, coreFile, PostingsCore } from '../support/core';
 import { newLedgerUrl, onBothDatabases, removeDatabase } from '../support/environment';
@@ -184,16 +184,15 @@ class World {
           amountCents: advised.amount_cents,
           note: 'Advised',
         };
-        expect(
-          (
-            await this.store.writer.submit({
-              type: 'resolve',
-              ...this.act(),
-              ...request,
-              newId: newConfirmationId(this.now),
-            })
-          ).outcome,
-        ).toBe('done');
+        const { outcome } = await this.store.writer.submit({
+          type: 'resolve',
+          ...this.act(),
+          ...request,
+          newId: newConfirmationId(this.now),
+        });
+        const mustWait = ['credit', 'reverse'].includes(resolution) && (await this.isUnconfirmed());
+        expect(outcome).toBe(mustWait ? 'maybe_lost' : 'done');
+        if (mustWait) continue;
         this.seen.add(resolution);
         moved = true;
       }
@@ -206,7 +205,11 @@ class World {
     await this.deliver();
     for (const date of this.dates) await tieOut(this.parts, coreFile(this.core.rows(date)), { date });
     await this.takeAdvice();
+    if (await this.isUnconfirmed()) await confirmRestores(this.store.database, 'Booked', this.act());
+    await this.takeAdvice();
   }
+
+  isUnconfirmed = async () => (await lostSpans(this.store.database.knex)).length > 0;
 
   async settle({ naming }) {
     for (const date of this.dates.slice(0, -1)) {

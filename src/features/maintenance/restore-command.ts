@@ -19,9 +19,9 @@ const NEXT_STEPS = `That was step 1 of docs/operate/restoring.md. Next:
   2. Start the service, so that Green Dot's retries are answered.
   3. Make again what people did in that span, such as freezes, erasures and revoked tokens. Each is an "audit" line of the log.
   4. Give your core's postings for those dates (gdn core reconcile), and book what they find.
-  5. See that Green Dot's files and the bank's statements of that span are in again, and resolve what opens.
-  6. Give your core's postings once more, and close again the dates that had been closed.
-  7. Say that it is done: gdn restore --confirm --note TEXT`;
+  5. Say that it is done: gdn restore --confirm --note TEXT. Until then, finance cannot credit or reverse a deposit.
+  6. See that Green Dot's files and the bank's statements of that span are in again, and resolve what is open.
+  7. Give your core's postings once more, and close again the dates that had been closed.`;
 
 async function fromFile(file: string, command: Command): Promise<void> {
   const { GDN_DATABASE_URL: url, GDN_DATA_KEY: dataKey } = settingsOf(command);

@@ -360,6 +360,18 @@ export function exceptionRow(knex: Knex, id: number): Promise<ReportRow | undefi
   return knex('report_exceptions').where({ id }).first<ReportRow | undefined>();
 }
 
+/** Those of these exceptions that an approval has resolved, as the audit tells it. */
+export async function resolvedUnder(knex: Knex, approvalId: number, ids: number[]): Promise<number[]> {
+  const rows = await knex('audit')
+    .select<{ subject: string; detail: string }[]>('subject', 'detail')
+    .whereRaw(`action || '' = 'exception.resolve'`)
+    .whereNotNull('approved_by')
+    .whereIn('subject', ids.map(String));
+  return rows
+    .filter(({ detail }) => (JSON.parse(detail) as { approval_id?: number }).approval_id === approvalId)
+    .map(({ subject }) => Number(subject));
+}
+
 /** The other exceptions of the same deposit that are open. */
 export function otherOpenExceptions(knex: Knex, id: number): Promise<number[]> {
   return knex('exceptions')

@@ -17,7 +17,7 @@ import { chunks } from '../../platform/chunks';
 import { groupBy } from '../../platform/group-by';
 import { count } from '../../platform/text';
 import { BatchWriter } from '../../store/batch-writer';
-import { exceptionRow, openExceptionIds } from './queries';
+import { openExceptionIds, resolvedUnder } from './queries';
 import { showException } from './show-exception';
 
 export const MAX_ADVISED = 2000;
@@ -177,14 +177,19 @@ export async function resolveAdvised(
 }
 
 /** Carries out an approved request. If this is cut short, it is still pending, and approving it again does the rest. */
-export async function carryOutAdvised({ database, writer }: Performing['store'], advised: Advised, act: Act) {
+export async function carryOutAdvised(
+  { database, writer }: Performing['store'],
+  advised: Advised,
+  act: Act & Required<Pick<Act, 'approval'>>,
+) {
   const refused: LeftOut = [];
   await submitEach(writer, advised, () => act, refused);
-  const leftOut: LeftOut = [];
-  for (const each of refused) {
-    const row = await exceptionRow(database.knex, each.exception_id);
-    if (row?.resolved_by !== act.actor || row.note !== advised.note) leftOut.push(each);
-  }
+  const resolved = await resolvedUnder(
+    database.knex,
+    act.approval.id,
+    refused.map((each) => each.exception_id),
+  );
+  const leftOut = refused.filter((each) => !resolved.includes(each.exception_id));
   const done = advised.items.filter(({ exceptionId }) =>
     leftOut.every((each) => each.exception_id !== exceptionId),
   );

@@ -92,6 +92,9 @@ export const resolve = command<ResolveCommand, BookkeepingOutcome>({
     const cents = request.amountCents ?? offer.amountCents;
     const isPart = cents * offer.amountCents > 0 && Math.abs(cents) <= Math.abs(offer.amountCents);
     if (resolution !== 'dismiss' && !isPart) return refuse('amount_does_not_fit');
+    // The core may have had this money in the lost span, under another id or amount, and would move it again.
+    if (books.restore?.isUnconfirmed && (resolution === 'credit' || resolution === 'reverse'))
+      return refuse('maybe_lost');
     const postings = POSTINGS[resolution](resolving, cents, offer);
     if (typeof postings === 'string') return refuse(postings);
 
@@ -191,14 +194,7 @@ const POSTINGS: Record<DepositResolution, Postings> = {
       hold ?? holdOfStranger(resolving, found, offer.amountCents),
       offer.amountCents,
     );
-    // The core may have a lost deposit under its own ConfirmationID, and would take a new one for other money.
-    const lostFrom = books.restore?.lostFrom;
-    if (
-      credited.confirmationId === request.newId &&
-      lostFrom != null &&
-      exception.concernsDate >= calendar.dateOf(lostFrom)
-    )
-      return 'maybe_lost';
+
     const changes = creditDeposit(credited, cents, request.at, calendar);
     const detail = blockOn(books, credited);
     if (detail === null) return changes;

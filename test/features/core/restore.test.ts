@@ -71,15 +71,25 @@ onBothDatabases('a restore', (dialect) => {
       expect((await f.resolve({ id: 2 }, 'credit', { account_reference: 'sandbox-active' })).status).toBe(
         404,
       );
-      expect(
-        (await f.takeAdvice((await f.open()).at(-1), { account_reference: 'sandbox-active' })).approval_id,
-      ).toBeGreaterThan(1e6);
 
-      // Under a new id, the core could get a lost deposit twice.
-      await f.settle([[{ source: 'only-a-source' }, '60']], { replaces: [] });
-      const nameless = (await f.open()).at(-1);
-      const creditNameless = () => f.resolve(nameless, 'credit', { account_reference: 'sandbox-active' });
-      expect(await creditNameless()).toMatchObject({ status: 409, code: 'maybe_lost' });
+      // Under another id or amount, the core could get lost money twice.
+      await f.settle(
+        [
+          [{ source: 'only-a-source' }, '60'],
+          [held, '15'],
+        ],
+        { replaces: [] },
+      );
+      const [large, ...small] = (await f.open()).slice(-3);
+      const resolveEach = () =>
+        Promise.all(
+          small.map((each) =>
+            each.kind === 'only_theirs'
+              ? f.resolve(each, 'credit', { account_reference: 'sandbox-active' })
+              : f.resolve(each, 'reverse'),
+          ),
+        );
+      expect(await resolveEach()).toMatchObject([{ code: 'maybe_lost' }, { code: 'maybe_lost' }]);
 
       // The account was lost too.
       const { stdout } = await gdnOn(
@@ -121,7 +131,10 @@ onBothDatabases('a restore', (dialect) => {
         [false, false],
         1,
       ]);
-      expect(await creditNameless()).toMatchObject({ resolution: 'credit' });
+      expect((await resolveEach()).map((each) => each.resolution).sort()).toEqual(['credit', 'reverse']);
+      expect(
+        (await f.takeAdvice(large, { account_reference: 'sandbox-active' })).approval_id,
+      ).toBeGreaterThan(1e6);
     });
   });
 });

@@ -104,6 +104,19 @@ onBothDatabases('many exceptions at once', (dialect) => {
     },
   );
 
+  story('an approval counts only what it resolved itself', ['600', '600'], async ({ s, f, advise }) => {
+    const { approval_id } = await advise();
+    await f.resolve({ id: 1 }, 'dismiss', { note: 'Outage' });
+    const approve = { type: 'approval.approve', approval_id, note: 'Seen' };
+    expect([
+      await s.service.perform({ name: 'bob', permissions: ['approve'] }, approve),
+      await f.posted(),
+    ]).toMatchObject([
+      { status: 'approved', amount_cents: 60_000, story: expect.stringMatching(/^1 of 2 /) },
+      60_000,
+    ]);
+  });
+
   story('a dismissal counts for the difference that it accepts', [], async ({ f, advise }) => {
     const [listed] = [await f.paid('5'), await f.paid('30')];
     await f.settle([[listed, '5']], { date: f.today() });
