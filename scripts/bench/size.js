@@ -17,7 +17,6 @@ const { heading, note, result } = require('./results');
 const DEPOSITS = process.argv.includes('--quick') ? 1000 : 10_000;
 /** Few enough that a busy machine refuses no Auth. */
 const CALLERS = 16;
-
 const TARGET_BYTES = 1536;
 
 /** The bytes of each table with its indexes, once the database has been rewritten without its free room. */

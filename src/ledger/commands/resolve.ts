@@ -194,7 +194,6 @@ const POSTINGS: Record<DepositResolution, Postings> = {
       hold ?? holdOfStranger(resolving, found, offer.amountCents),
       offer.amountCents,
     );
-
     const changes = creditDeposit(credited, cents, request.at, calendar);
     const detail = blockOn(books, credited);
     if (detail === null) return changes;
