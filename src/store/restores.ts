@@ -121,6 +121,12 @@ export function confirmRestores(database: Database, note: string, act: Act): Pro
     await transaction.lock(['restores']);
     const spans = await lostSpans(transaction.knex);
     if (spans.length === 0) throw new InputError('No restore is waiting to be confirmed');
+    const exports = await transaction.knex('core_files').where('status', 'current').pluck<number[]>('id');
+    const first = await firstNumber(transaction.knex);
+    if (exports.length > 0 && exports.every((id) => id < first))
+      throw new InputError(
+        "Your core's postings have not been tied out since the restore. Give those of the lost span to gdn core reconcile first",
+      );
     const [unbooked] = await transaction
       .knex('exceptions')
       .whereRaw(`status = 'open'`)

@@ -1,6 +1,7 @@
 /** Tells a statement's new lines from those that are on record. It is pure. */
 import { DAY_MS } from '../../ledger/calendar';
 import type { Remittance } from '../../ledger/model';
+import { joined } from '../../ledger/story/question';
 import { cut } from '../../platform/text';
 import type { BankLine } from './queries';
 import type { Statement, StatementLine } from './statement';
@@ -112,7 +113,7 @@ export function placeLines(
       },
       ...{
         reference: same?.reference ?? reference,
-        reason: same ? null : (doubt ?? (repeat || null)),
+        reason: same ? null : joined(doubt, repeat),
         typed_reference: repeat ? (alike[0]?.reference ?? null) : null,
         is_withdrawn: 0,
         dismissed_by: null,
@@ -139,11 +140,11 @@ export function placeLines(
     if (earlier) lacked.add(earlier);
     const doubt =
       earlier &&
-      `It may correct remittance ${earlier.reference}, which this statement lacks. Book it unless it is that same payment`;
+      `It may correct remittance ${earlier.reference}, which this statement lacks. Do not book it if it is that same payment`;
     const was = removed.find((other) => other.business_date === line.date && other.cents === line.cents);
     const restored =
-      was && `An earlier correction removed it, as ${was.reference}. Book it unless that still stands`;
-    return known[index] ?? newLine({ ...line, doubt: doubt ?? restored ?? line.doubt });
+      was && `An earlier correction removed it, as ${was.reference}. Do not book it if that still stands`;
+    return known[index] ?? newLine({ ...line, doubt: joined(line.doubt, doubt, restored) });
   });
   const takenBack = [...lacked].map((line) => ({
     ...newLine({

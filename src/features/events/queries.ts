@@ -1,5 +1,6 @@
 /** The events table. Several nodes share its delivery state through leases. */
 import type { Knex } from 'knex';
+import { ALERT_PREFIX } from '../../ledger/events';
 import { HOUR_MS, type Instant } from '../../ledger/calendar';
 import type { Database, Transaction } from '../../store/database';
 import type { StoredEvent } from '../../store/event-row';
@@ -103,11 +104,14 @@ export function knownEventIds(knex: Knex, ids: string[]): Promise<string[]> {
   return eventsWhere(knex, { ids }).pluck<string[]>('event_id');
 }
 
+/** Alerts are never sent, and their count is for compliance alone. */
 export function statusPages(
   database: Database,
   filter: EventFilter,
 ): AsyncGenerator<Pick<Attempt, 'id' | 'status'>[]> {
-  return database.stream(eventsWhere(database.knex, filter).select('id', 'status'));
+  return database.stream(
+    eventsWhere(database.knex, filter).whereNot('type', 'like', `${ALERT_PREFIX}%`).select('id', 'status'),
+  );
 }
 
 /** Returns how many were still there. */

@@ -31,15 +31,23 @@ export function wordOf({ hold, commits, voids: heard, lines }: Facts): Word {
   // A void of an Auth that we hold would have named it, so a good commit leaves any other void in doubt.
   // A restored commit is not such a one, since we do not have its RequestID.
   const good = hold?.origin === 'auth' && accepted && !isRestored(accepted) ? accepted : undefined;
+  // A void that names no RequestID which we have found a restored commit by its details alone.
+  const isByDetails = (call: HeardCall) =>
+    accepted !== undefined &&
+    isRestored(accepted) &&
+    !isRestored(call) &&
+    ![hold, ...commits].some((each) => each?.requestId === call.originalId);
   const voids = heard.map((each): TillVoid =>
-    each.fit === 'certain' && good && good.id > each.knownFromId ? { ...each, fit: 'probable' } : each,
+    each.fit === 'certain' && (good ? good.id > each.knownFromId : isByDetails(each))
+      ? { ...each, fit: 'probable' }
+      : each,
   );
   // Such a void may be for an earlier try at the same till. A later file shows that it was.
   const isListedAfter = ({ id }: HeardCall) =>
     lines.some(({ cents, throughCallId }) => cents > 0 && throughCallId >= id) &&
     lines.every(({ cents }) => cents > 0);
   const isPutAside = (each: TillVoid) =>
-    (good !== undefined || (commits[0]?.id ?? 0) > each.id) && isListedAfter(each);
+    (good !== undefined || isByDetails(each) || (commits[0]?.id ?? 0) > each.id) && isListedAfter(each);
   const certain = firstOfEach(
     voids.filter(({ fit }) => fit === 'certain'),
     accountOf,

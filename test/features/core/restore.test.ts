@@ -137,6 +137,46 @@ onBothDatabases('a restore', (dialect) => {
       ).toBeGreaterThan(1e6);
     });
   });
+
+  test.each(['before', 'after'])(
+    "a first try's void %s the booking does not cost the customer the second",
+    async (when) => {
+      const [clock, core] = [now(), new PostingsCore()];
+      const till = { SourceAccount: { AccountReferenceNumber: 'one-till' } };
+      const tieOut = (s) =>
+        gdnOn(s, `core reconcile ${coreFile(core.rows())} --date ${financeOf(s).today()}`);
+      const databaseUrl = await withService({ dialect, clock }, async (s) => {
+        await s.commit(await s.auth());
+        await core.takeFrom(s);
+        await tieOut(s);
+        return s.databaseUrl;
+      });
+      const backup = await copyOf(databaseUrl);
+      const [first, second] = await withService({ databaseUrl, clock }, async (s) => {
+        const tries = [await s.auth(undefined, till), await s.auth(undefined, till)];
+        await s.commit(tries[1], till);
+        await core.takeFrom(s);
+        return tries;
+      });
+      await gdnOn({ databaseUrl: backup }, 'restore --done');
+      clock.set(new Date().toISOString());
+
+      await withService({ databaseUrl: backup, clock }, async (s) => {
+        const f = financeOf(s);
+        const confirm = () => gdnOn(s, 'restore --confirm --note Booked');
+        expect((await confirm()).stderr).toContain('have not been tied out since the restore');
+        if (when === 'before') await s.void(first, till);
+        await tieOut(s);
+        await f.takeAdvice((await f.open()).find(({ kind }) => kind === 'only_in_core'));
+        if (when === 'after') await s.void(first, till);
+        expect([(await confirm()).code, await f.posted()]).toEqual([0, 2000]);
+
+        await f.settle([[second, '20']], { date: f.today() });
+        const lacking = (await f.open()).find(({ kind }) => kind === 'settled_not_credited');
+        expect((await f.offers(lacking))[0]).toBe('credit 2000');
+      });
+    },
+  );
 });
 
 describe('a backup of SQLite', () => {

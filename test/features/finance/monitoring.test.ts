@@ -137,6 +137,9 @@ onBothDatabases('cash monitoring', (dialect) => {
       },
     ]);
     expect(await s.rows('events', { type: 'alert.opened' })).toHaveLength(before.length);
+    expect((await s.api('POST', '/v1/events/replay', { event_type: 'alert.opened' })).body).toEqual({
+      queued_count: 0,
+    });
   });
 
   test('a full alert stores no more, and its unlisted deposits raise no other', async () => {

@@ -190,6 +190,14 @@ onBothDatabases('payments from the bank', (dialect) => {
     },
   );
 
+  story('a line that waits gives every reason', async ({ f, send }) => {
+    await send(bai2([{ date: '260302', lines: [[165, 4000, 'GREEN DOT', 'R1']] }]));
+    await send('Date,Description,Amount,Type\n2026-03-02,GREEN DOT,15.00,Wire Out\n');
+    expect((await f.report('bank-lines?status=open'))[0].reason).toMatch(
+      /^Its type does not say that the money came in\. It may correct remittance R1/,
+    );
+  });
+
   story('corrections in any order book a credit once, and lose none', async ({ f, send, booked }) => {
     const day = async (date, status, ...lines) =>
       (
